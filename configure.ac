@@ -1,0 +1,39 @@
+AC_PREREQ([2.69])
+AC_INIT([wjcon], [0.1.0])
+AC_CONFIG_SRCDIR([src/main.c])
+AC_CONFIG_AUX_DIR([build-aux])
+AM_INIT_AUTOMAKE([foreign subdir-objects tar-ustar -Wall -Wno-portability])
+AM_SILENT_RULES([yes])
+
+AC_PROG_CC
+AM_PROG_AR
+AC_PROG_RANLIB
+AC_PROG_LN_S
+
+PKG_CHECK_MODULES([CURSES], [ncursesw])
+PKG_CHECK_MODULES([LIBS_NEEDED], [libserialport libmodbus inih jansson])
+AC_SEARCH_LIBS([gettext], [intl], [], [AC_MSG_ERROR([gettext is missing])])
+AC_PATH_PROG([MSGFMT], [msgfmt])
+AC_PATH_PROG([XGETTEXT], [xgettext])
+AC_PATH_PROG([MSGMERGE], [msgmerge])
+AS_IF([test -z "$MSGFMT"], [AC_MSG_ERROR([msgfmt is missing: install gettext])])
+
+AC_ARG_ENABLE([werror],
+  [AS_HELP_STRING([--enable-werror], [treat warnings in the program's source as errors])])
+AS_IF([test "$enable_werror" = yes], [WERROR=-Werror])
+AC_SUBST([WERROR])
+AC_SUBST([COMMON_CFLAGS], ["-std=c11 -pthread -Wall -Wextra"])
+AC_SUBST([COMMON_CPPFLAGS], ['-D_GNU_SOURCE -I$(top_srcdir)/src $(LIBS_NEEDED_CFLAGS)'])
+
+# Only the tests need these. The first python3 on PATH may not see the system's modules.
+PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [AC_MSG_WARN([make check needs cmocka])])
+AC_ARG_VAR([PYTHON], [a Python 3 that has the modules which the tests need])
+AC_CACHE_CHECK([for a Python with pytest, pyte and pymodbus], [ac_cv_path_PYTHON],
+  [AC_PATH_PROGS_FEATURE_CHECK([PYTHON], [python3],
+    [AS_IF(["$ac_path_PYTHON" -c 'import pytest, xdist, pyte, pymodbus' 2>/dev/null],
+      [ac_cv_path_PYTHON=$ac_path_PYTHON ac_path_PYTHON_found=:])],
+    [ac_cv_path_PYTHON=python3], [$PATH$PATH_SEPARATOR/usr/bin])])
+AC_SUBST([PYTHON], [$ac_cv_path_PYTHON])
+
+AC_CONFIG_FILES([Makefile src/Makefile data/Makefile po/Makefile doc/Makefile tests/Makefile])
+AC_OUTPUT

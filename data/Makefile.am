@@ -1,0 +1,15 @@
+dist_pkgdata_DATA = demo-bus.ini demo-site.ini
+
+profilesdir = $(pkgdatadir)/profiles
+dist_profiles_DATA = profiles/adam-4050.ini profiles/adam-4055.ini profiles/adam-4060.ini \
+	profiles/adam-4068.ini profiles/i-7060.ini profiles/waveshare-relay-d.ini \
+	profiles/wj65.ini profiles/wj70.ini profiles/wj70-early.ini profiles/wj71.ini
+
+# The program looks for its data beside itself, so a build in another folder needs links.
+all-local:
+	@for name in profiles $(dist_pkgdata_DATA); do \
+		test -e $$name || $(LN_S) $(abs_srcdir)/$$name $$name; \
+	done
+
+distclean-local:
+	for name in profiles $(dist_pkgdata_DATA); do test ! -L $$name || rm $$name; done

@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: MIT */
+/* Values as people type them. Each function says what is wrong with a bad one. */
+#pragma once
+
+#include "base/base.h"
+
+/* 0-15, or -1. */
+int hex_digit(int character);
+/* Decimal, or hex as 0x11, 11h or 0A; binary as 0b101. A leading zero is not octal. */
+bool parse_number(const char *text, int least, int most, int *number, struct problem *problem);
+bool parse_address(const char *text, int *address, struct problem *problem);
+/* "A-B", or one address. */
+bool parse_range(const char *text, int *first, int *last, struct problem *problem);
+bool parse_switch(const char *text, bool *on, struct problem *problem);
+/* A number with a decimal point or comma, from 0 to `most`. */
+bool parse_decimal(const char *text, double most, double *number, struct problem *problem);
+bool parse_duration(const char *text, usec unit, usec *duration, struct problem *problem);
+/* One of the words, which end with NULL. */
+bool parse_choice(const char *text, const char *const *words, int *choice, struct problem *problem);
+/* Pairs of hex digits, with or without separators. */
+bool parse_bytes(const char *text, uint8_t *bytes, size_t room, size_t *count,
+                 struct problem *problem);
+/* The number in a key such as "do3", or -1 if the key is not the prefix and a number. */
+int parse_suffix(const char *key, const char *prefix);
+/* Cuts the next item off a list that commas separate; NULL at its end. */
+char *parse_list_item(char **list);

@@ -1,0 +1,118 @@
+/* SPDX-License-Identifier: MIT */
+#include "bus/overhear.h"
+
+#include "profile/meaning.h"
+
+#include <string.h>
+
+enum { MISSES_TO_BE_LOST = 3 };
+
+static struct line line_now(const struct bus *bus)
+{
+    return bus->port ? bus->port->line : bus->line;
+}
+
+/* A write is not a report: the lamps that it touches are unknown until they are read again. */
+static void note_write(struct bus *bus, struct module *module, const struct frame *frame)
+{
+    struct report written;
+    if (!interpret_values(bus->catalog, module->is.profile, frame, &written))
+        return;
+    bool news = false;
+    for (enum item item = 0; item < ITEM_COUNT; item++) {
+        uint32_t differing =
+            written.known[item] & (written.value[item] ^ module->state.value[item]);
+        for (int channel = 0; differing >> channel; channel++)
+            if (differing & BIT(channel))
+                module->reported_at[item][channel] = -FOREVER;
+        /* PLCs write the same values in every cycle. */
+        news |= (written.known[item] &
+                 (~module->overheard_write.known[item] |
+                  (written.value[item] ^ module->overheard_write.value[item]))) != 0;
+        report_set(&module->overheard_write, item, written.known[item], written.value[item]);
+    }
+    if (news) {
+        struct text words = {0};
+        report_words(module->is.profile, &written, &words);
+        bus_event(bus, EVENT_WRITE, module->address, _("the other master asks for %s"), words.s);
+    }
+}
+
+/* An ASCII reply has no address and may have no check, so it counts when it comes twice. */
+static bool is_confirmed(struct bus *bus, struct module *module, const struct frame *frame,
+                         const struct report *report)
+{
+    if (frame->protocol == PROTOCOL_MODBUS)
+        return true;
+    bool differs = false, again = true;
+    for (enum item item = 0; item < ITEM_COUNT; item++) {
+        uint32_t known = report->known[item], value = report->value[item];
+        differs |=
+            (known & (~module->state.known[item] | (value ^ module->state.value[item]))) != 0;
+        again &= !(known &
+                   (~module->unconfirmed.known[item] | (value ^ module->unconfirmed.value[item])));
+    }
+    /* It may be the late reply of a module that was given up on a moment ago. */
+    bool murky = frame->time != NO_TIME && frame->time < bus->wire.murky_until &&
+                 frame->address != bus->wire.murky_address;
+    module->unconfirmed = murky ? (struct report){0} : *report;
+    return !differs || (again && !murky);
+}
+
+static void note_reply(struct bus *bus, const struct frame *frame)
+{
+    struct module *module = bus_module(bus, frame->address, line_now(bus));
+    bool news = !module;
+    if (!module && !(module = bus_add(bus, frame->address, line_now(bus))))
+        return;
+    module->is.protocols |= BIT(frame->protocol);
+    module->speak = frame->protocol;
+    if (frame->protocol == PROTOCOL_ASCII)
+        module->is.checksum = frame->check == CHECK_OK;
+    if (!module->is.profile)
+        module->is.profile = bus->assigned[frame->address];
+    if (!module->is.profile)
+        module->is.profile = interpret_model(bus->catalog, frame);
+    if (news && bus->observer.found)
+        bus->observer.found(bus->observer.context, module);
+    if (frame->reply_time != NO_TIME)
+        link_record(&bus->links[frame->address], OUTCOME_REPLY, frame->reply_time, false);
+
+    struct report report;
+    bus->polls++;
+    if (!interpret_values(bus->catalog, module->is.profile, frame, &report)) {
+        if (!module->is.profile || module->presence == PRESENCE_UNASKED)
+            bus_set_presence(bus, module, PRESENCE_ONLINE);
+    } else if (is_confirmed(bus, module, frame, &report)) {
+        bus_commit(bus, module, &report, frame->time);
+    }
+}
+
+static void note_failure(struct bus *bus, struct module *module, const struct frame *frame)
+{
+    bool silent = frame->kind == FRAME_TIMEOUT;
+    bus->errors++;
+    if (silent && frame->protocol == PROTOCOL_ASCII && module &&
+        module->presence == PRESENCE_ONLINE) {
+        bus->wire.murky_until = frame->time + LATE_WINDOW;
+        bus->wire.murky_address = frame->address;
+    }
+    if (!module)
+        return;
+    link_record(&bus->links[frame->address], silent ? OUTCOME_SILENT : OUTCOME_DAMAGED, 0, false);
+    if (silent && ++module->misses >= MISSES_TO_BE_LOST)
+        bus_set_presence(bus, module, PRESENCE_OFFLINE);
+}
+
+void overhear(struct bus *bus, const struct frame *frame)
+{
+    if (frame->address == NO_ADDRESS || (frame->address == 0 && frame->protocol == PROTOCOL_MODBUS))
+        return;
+    struct module *module = bus_module(bus, frame->address, line_now(bus));
+    if (frame->kind == FRAME_TIMEOUT || (frame->kind == FRAME_REPLY && frame->check == CHECK_BAD))
+        note_failure(bus, module, frame);
+    else if (frame->kind == FRAME_REPLY && frame->asked_length)
+        note_reply(bus, frame);
+    else if (frame->kind == FRAME_REQUEST && module)
+        note_write(bus, module, frame);
+}

@@ -1,0 +1,209 @@
+/* SPDX-License-Identifier: MIT */
+#include "cli/options.h"
+
+#include "base/parse.h"
+
+#include <getopt.h>
+#include <stdio.h>
+#include <string.h>
+
+#define EVERYWHERE (~0U)
+
+enum id {
+    PORT = 'p',
+    BAUD = 'b',
+    HELP = 'h',
+    SHOW_VERSION = 'V',
+    PARITY = 256,
+    PROTOCOL,
+    TIMEOUT,
+    RS485,
+    READ_ONLY,
+    FORCE,
+    DEMO,
+    PROFILE,
+    SITE,
+    WRITE,
+    JSON,
+    RANGE,
+    CAREFUL,
+    DURATION,
+    CSV,
+    WAIT,
+    HEX,
+    RAW,
+    CHECKSUM,
+    ARMED,
+    SCAN,
+    REPORT,
+    LISTEN,
+    OPEN,
+    KEYS,
+};
+
+static const struct {
+    enum id id;
+    unsigned groups;
+    const char *name, *value, *help;
+} table[] = {
+    {PORT, TAKES_PORT, "port", "PORT", N_("a serial device, or tcp://HOST:PORT for a gateway")},
+    {DEMO, TAKES_PORT, "demo", NULL, N_("use a simulated bus instead of a port")},
+    {BAUD, TAKES_PORT, "baud", "N",
+     N_("9600 unless given; 'all' for a scan, 'auto' for listening")},
+    {PARITY, TAKES_PORT, "parity", "P", N_("none, odd or even; 'all' for a scan")},
+    {PROTOCOL, TAKES_PORT, "protocol", "P", N_("auto, ascii or modbus")},
+    {TIMEOUT, TAKES_PORT, "timeout", "MS", N_("how long to wait for a reply")},
+    {RS485, TAKES_PORT, "rs485", "HOW",
+     N_("kernel, rts or rts-low, for an adapter that needs RTS")},
+    {READ_ONLY, TAKES_PORT, "read-only", NULL, N_("write nothing to any module")},
+    {FORCE, TAKES_PORT, "force", NULL, N_("send although another master is heard")},
+    {PROFILE, TAKES_FILES, "profile", "NAME", N_("the model of a device that cannot name itself")},
+    {SITE, TAKES_FILES, "site", "FILE", N_("names, models and line settings from a site file")},
+    {WRITE, TAKES_FILES, "write", "FILE", N_("save all frames: .pcapng, .csv or .txt")},
+    {JSON, TAKES_JSON, "json", NULL, N_("print one JSON record a line")},
+    {RANGE, TAKES_RANGE, "range", "A-B", N_("only these addresses")},
+    {CAREFUL, TAKES_WIDE, "careful", NULL, N_("scan one address at a time")},
+    {DURATION, TAKES_DURATION, "duration", "S", N_("stop after so many seconds")},
+    {CSV, TAKES_CSV, "csv", "FILE", N_("also log to a CSV file")},
+    {WAIT, TAKES_WAIT, "wait", "S", N_("how long to wait for each step by hand (300)")},
+    {HEX, TAKES_SENDING, "hex", NULL, N_("the frame is hex bytes, not text")},
+    {RAW, TAKES_SENDING, "raw", NULL, N_("add no CR and no CRC")},
+    {CHECKSUM, TAKES_SENDING, "checksum", NULL, N_("add the ASCII checksum")},
+    {ARMED, TAKES_ARMED, "armed", NULL, N_("allow what switches outputs")},
+    {SCAN, TAKES_REPORT, "scan", NULL, N_("also look for modules that are not listed")},
+    {REPORT, TAKES_REPORT, "report", "FILE", N_("write a commissioning record in HTML")},
+    {LISTEN, TAKES_CONSOLE, "listen", NULL, N_("only listen to a bus that another master drives")},
+    {OPEN, TAKES_CONSOLE, "open", "FILE", N_("show a capture or a pasted log")},
+    {KEYS, TAKES_CONSOLE, "keys", NULL, N_("list the console's keys")},
+    {HELP, EVERYWHERE, "help", NULL, N_("show this help")},
+    {SHOW_VERSION, EVERYWHERE, "version", NULL, N_("show the version")},
+};
+
+void options_print_help(unsigned groups)
+{
+    for (int i = 0; i < COUNT(table); i++) {
+        if (!(table[i].groups & groups))
+            continue;
+        struct label letter = label_of(table[i].id < PARITY ? "-%c," : "", table[i].id);
+        struct label name =
+            label_of("--%s %s", table[i].name, table[i].value ? table[i].value : "");
+        printf("  %-3s %-15s %s\n", letter.s, name.s, _(table[i].help));
+    }
+}
+
+static bool take_line(enum id id, const char *value, unsigned groups, struct options *options,
+                      struct problem *problem)
+{
+    if (groups & TAKES_WIDE && text_same(value, "all"))
+        *(id == BAUD ? &options->all_bauds : &options->all_parities) = true;
+    else if (groups & TAKES_AUTO_BAUD && id == BAUD && text_same(value, "auto"))
+        options->auto_baud = true;
+    else
+        return parse_wish(id == BAUD ? "baud" : "parity", value, &options->session.line, problem);
+    return true;
+}
+
+static bool take_value(enum id id, const char *value, unsigned groups, struct options *options,
+                       struct problem *problem)
+{
+    static const char *const protocols[] = {"auto", "ascii", "modbus", NULL};
+    static const char *const controls[] = {"auto", "kernel", "rts", "rts-low", NULL};
+    struct session_options *session = &options->session;
+    int number = 0;
+    bool good = true;
+    switch (id) {
+    case BAUD:
+    case PARITY:
+        return take_line(id, value, groups, options, problem);
+    case RANGE:
+        return parse_range(value, &options->first, &options->last, problem);
+    case DURATION:
+        return parse_duration(value, SECOND, &options->duration, problem);
+    case WAIT:
+        return parse_duration(value, SECOND, &options->wait, problem);
+    case PROTOCOL:
+        good = parse_choice(value, protocols, &number, problem);
+        session->bus.only = (enum protocol)number;
+        break;
+    case RS485:
+        good = parse_choice(value, controls, &number, problem);
+        session->direction = (enum direction_control)number;
+        break;
+    case TIMEOUT:
+        good = parse_number(value, 1, 60000, &number, problem);
+        session->bus.timeout = number * MS;
+        break;
+    default:
+        *(id == PORT      ? &session->port
+          : id == PROFILE ? &session->profile
+          : id == SITE    ? &session->site
+          : id == WRITE   ? &session->capture
+          : id == CSV     ? &options->csv
+          : id == REPORT  ? &options->report
+                          : &options->open) = value;
+    }
+    return good;
+}
+
+static void take_flag(enum id id, struct options *options)
+{
+    const struct {
+        enum id id;
+        bool *flag;
+    } flags[] = {
+        {DEMO, &options->session.demo},
+        {READ_ONLY, &options->session.bus.read_only},
+        {FORCE, &options->session.bus.force},
+        {LISTEN, &options->session.bus.listen},
+        {JSON, &options->json},
+        {CAREFUL, &options->careful},
+        {HEX, &options->sending.hex},
+        {RAW, &options->sending.raw},
+        {CHECKSUM, &options->sending.checksum},
+        {ARMED, &options->armed},
+        {SCAN, &options->scan},
+        {HELP, &options->help},
+        {SHOW_VERSION, &options->version},
+        {KEYS, &options->keys},
+    };
+    for (int i = 0; i < COUNT(flags); i++)
+        *flags[i].flag |= flags[i].id == id;
+}
+
+bool options_parse(int count, char **arguments, unsigned groups, struct options *options,
+                   struct problem *problem)
+{
+    struct option longs[COUNT(table) + 1] = {0};
+    for (int i = 0; i < COUNT(table); i++)
+        longs[i] = (struct option){table[i].name, table[i].value ? required_argument : no_argument,
+                                   NULL, (int)table[i].id};
+    *options = (struct options){.last = ADDRESSES - 1, .duration = FOREVER, .wait = 300 * SECOND};
+    opterr = 0;
+    for (int id; (id = getopt_long(count, arguments, ":p:b:hV", longs, NULL)) != -1;) {
+        int at = 0;
+        while (at < COUNT(table) && (int)table[at].id != id)
+            at++;
+        struct label given = id == '?' && optopt && optopt < PARITY
+                                 ? label_of("-%c", optopt)
+                                 : label_of("%s", arguments[optind - 1]);
+        if (id == ':')
+            return fail(problem, STATUS_USAGE, _("%s needs a value. --help lists the options."),
+                        given.s);
+        if (at == COUNT(table) || !(table[at].groups & groups))
+            return fail(problem, STATUS_USAGE,
+                        _("There is no option %s here. --help lists the options."),
+                        at == COUNT(table) ? given.s : label_of("--%s", table[at].name).s);
+        if (!table[at].value)
+            take_flag((enum id)id, options);
+        else if (!take_value((enum id)id, optarg, groups, options, problem))
+            return fail(problem, STATUS_USAGE, "--%s: %s", table[at].name, problem->text);
+    }
+    options->words = arguments + optind;
+    options->word_count = count - optind;
+    if (options->armed && options->session.bus.read_only)
+        return fail(problem, STATUS_USAGE, _("%s and %s contradict each other. Leave one out."),
+                    "--armed", "--read-only");
+    return !(options->session.demo && options->session.port) ||
+           fail(problem, STATUS_USAGE, _("%s and %s contradict each other. Leave one out."),
+                "--demo", "--port");
+}

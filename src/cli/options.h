@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: MIT */
+/* The command line. */
+#pragma once
+
+#include "job/send.h"
+#include "job/session.h"
+
+/* A bit for each group of options, so that a subcommand can say which it takes. */
+enum option_group {
+    TAKES_PORT = 1 << 0,
+    TAKES_FILES = 1 << 1, /* --site, --profile, --write */
+    TAKES_JSON = 1 << 2,
+    TAKES_RANGE = 1 << 3,
+    TAKES_WIDE = 1 << 4, /* --careful, and "all" for --baud and --parity */
+    TAKES_DURATION = 1 << 5,
+    TAKES_CSV = 1 << 6,
+    TAKES_WAIT = 1 << 7,
+    TAKES_SENDING = 1 << 8,
+    TAKES_ARMED = 1 << 9,
+    TAKES_REPORT = 1 << 10,
+    TAKES_CONSOLE = 1 << 11,
+    TAKES_AUTO_BAUD = 1 << 12,
+};
+
+struct options {
+    struct session_options session;
+    int first, last;
+    bool all_bauds, all_parities, auto_baud, careful;
+    usec duration, wait;
+    const char *csv, *report, *open;
+    struct sending sending;
+    bool json, armed, scan, keys, help, version;
+    char **words; /* what is left when the options are taken out */
+    int word_count;
+};
+
+bool options_parse(int count, char **arguments, unsigned groups, struct options *options,
+                   struct problem *problem);
+void options_print_help(unsigned groups);

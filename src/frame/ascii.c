@@ -1,0 +1,87 @@
+/* SPDX-License-Identifier: MIT */
+#include "frame/ascii.h"
+
+#include "base/parse.h"
+
+#include <stdio.h>
+#include <string.h>
+
+bool ascii_leads_request(int byte)
+{
+    return byte == '$' || byte == '#' || byte == '%' || byte == '@' || byte == '~';
+}
+
+bool ascii_leads_reply(int byte)
+{
+    return byte == '!' || byte == '>' || byte == '?';
+}
+
+static bool in_body(int byte)
+{
+    return (byte >= '*' && byte <= '9') || (byte >= 'A' && byte <= 'Z') ||
+           (byte >= 'a' && byte <= 'z') || byte == '_' || byte == ' ';
+}
+
+size_t ascii_span(const uint8_t *bytes, size_t count)
+{
+    if (!count || !(ascii_leads_request(bytes[0]) || ascii_leads_reply(bytes[0])))
+        return 0;
+    size_t span = 1;
+    while (span < LEAST(count, ASCII_MAX) && in_body(bytes[span]))
+        span++;
+    return span;
+}
+
+bool ascii_is_addressed(const uint8_t *bytes, size_t span)
+{
+    return ascii_address(bytes, span) != NO_ADDRESS ||
+           (span >= 3 && bytes[1] == '*' && bytes[2] == '*');
+}
+
+int ascii_address(const uint8_t *bytes, size_t length)
+{
+    if (length < 3 || hex_digit(bytes[1]) < 0 || hex_digit(bytes[2]) < 0)
+        return NO_ADDRESS;
+    return hex_digit(bytes[1]) * 16 + hex_digit(bytes[2]);
+}
+
+uint8_t ascii_sum(const char *text, size_t length)
+{
+    unsigned sum = 0;
+    while (length--)
+        sum += (uint8_t)*text++;
+    return (uint8_t)sum;
+}
+
+bool ascii_sum_holds(const char *text)
+{
+    static const char digits[] = "0123456789ABCDEF";
+    size_t length = strlen(text);
+    if (length < 3)
+        return false;
+    uint8_t sum = ascii_sum(text, length - 2);
+    return text[length - 2] == digits[sum >> 4] && text[length - 1] == digits[sum & 15];
+}
+
+void ascii_text(const uint8_t *bytes, size_t length, char text[FRAME_MAX + 1])
+{
+    length -= length && bytes[length - 1] == '\r';
+    memcpy(text, bytes, length);
+    text[length] = '\0';
+}
+
+void ascii_drop_sum(char *text)
+{
+    size_t length = strlen(text);
+    if (length >= 3)
+        text[length - 2] = '\0';
+}
+
+size_t ascii_seal(const char *text, bool checksum, uint8_t bytes[FRAME_MAX])
+{
+    int length = (int)strnlen(text, FRAME_MAX - 4);
+    if (!checksum)
+        return (size_t)snprintf((char *)bytes, FRAME_MAX, "%.*s\r", length, text);
+    return (size_t)snprintf((char *)bytes, FRAME_MAX, "%.*s%02X\r", length, text,
+                            ascii_sum(text, (size_t)length));
+}

@@ -1,0 +1,60 @@
+/* SPDX-License-Identifier: MIT */
+#include "frame/frame.h"
+
+#include "frame/ascii.h"
+#include "frame/rtu.h"
+
+#include <string.h>
+
+void frame_init(struct frame *frame, enum protocol protocol, enum frame_kind kind,
+                const uint8_t *bytes, size_t length)
+{
+    memset(frame, 0, offsetof(struct frame, bytes));
+    frame->time = frame->reply_time = NO_TIME;
+    frame->address = NO_ADDRESS;
+    frame->protocol = protocol;
+    frame->kind = kind;
+    frame->length = LEAST(length, FRAME_MAX);
+    if (!length)
+        return;
+    memcpy(frame->bytes, bytes, frame->length);
+    if (protocol == PROTOCOL_MODBUS) {
+        frame->address = bytes[0];
+        frame->check = rtu_valid(bytes, length) ? CHECK_OK : CHECK_BAD;
+    } else if (protocol == PROTOCOL_ASCII && (ascii_leads_request(bytes[0]) || bytes[0] == '?')) {
+        frame->address = ascii_address(bytes, length);
+    }
+}
+
+void frame_set_asked(struct frame *frame, const uint8_t *request, size_t length)
+{
+    frame->asked_length = LEAST(length, ASKED_MAX);
+    memcpy(frame->asked, request, frame->asked_length);
+    if (frame->protocol == PROTOCOL_MODBUS)
+        frame->address = request[0];
+    else if (frame->protocol == PROTOCOL_ASCII)
+        frame->address = ascii_address(request, length);
+}
+
+const char *protocol_key(enum protocol protocol)
+{
+    static const char *const keys[] = {NULL, "ascii", "modbus"};
+    return keys[protocol];
+}
+
+const char *frame_kind_key(enum frame_kind kind)
+{
+    static const char *const keys[] = {"request", "reply", "echo", "noise", "timeout"};
+    return keys[kind];
+}
+
+const char *check_key(enum check check)
+{
+    static const char *const keys[] = {"none", "ok", "bad"};
+    return keys[check];
+}
+
+const char *protocol_name(enum protocol protocol)
+{
+    return protocol == PROTOCOL_MODBUS ? "Modbus" : "ASCII";
+}

@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: MIT */
+/* One frame as it was on the wire. */
+#pragma once
+
+#include "base/base.h"
+
+enum protocol { PROTOCOL_NONE, PROTOCOL_ASCII, PROTOCOL_MODBUS };
+/* A timeout has no bytes: it marks where a reply should have been. */
+enum frame_kind { FRAME_REQUEST, FRAME_REPLY, FRAME_ECHO, FRAME_NOISE, FRAME_TIMEOUT };
+enum check { CHECK_NONE, CHECK_OK, CHECK_BAD };
+enum way { WAY_UNKNOWN, WAY_SENT, WAY_RECEIVED };
+
+enum { FRAME_MAX = 256, ASKED_MAX = 20, NO_ADDRESS = -1, NO_TIME = -1 };
+
+struct frame {
+    usec time;       /* since 1970; since midnight or the start, if that is all a log gives */
+    usec reply_time; /* from the end of the request */
+    int address;
+    enum protocol protocol;
+    enum frame_kind kind;
+    enum check check;
+    enum way way;
+    bool late;
+    size_t asked_length; /* a reply or timeout carries the start of its request */
+    uint8_t asked[ASKED_MAX];
+    size_t length;
+    uint8_t bytes[FRAME_MAX];
+};
+
+typedef void frame_sink(void *context, struct frame *frame);
+
+void frame_init(struct frame *frame, enum protocol protocol, enum frame_kind kind,
+                const uint8_t *bytes, size_t length);
+void frame_set_asked(struct frame *frame, const uint8_t *request, size_t length);
+
+/* The words that records and files use; NULL for no protocol. */
+const char *protocol_key(enum protocol protocol);
+const char *frame_kind_key(enum frame_kind kind);
+const char *check_key(enum check check);
+/* "ASCII" or "Modbus" */
+const char *protocol_name(enum protocol protocol);

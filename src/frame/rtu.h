@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: MIT */
+/* The shapes of Modbus RTU frames, for finding them in a stream that nobody has framed. */
+#pragma once
+
+#include "frame/frame.h"
+
+enum function {
+    READ_COILS = 1,
+    READ_INPUTS = 2,
+    READ_REGISTERS = 3,
+    READ_INPUT_REGISTERS = 4,
+    WRITE_COIL = 5,
+    WRITE_REGISTER = 6,
+    WRITE_COILS = 15,
+    WRITE_REGISTERS = 16,
+    EXCEPTION_BIT = 0x80,
+};
+
+enum { RTU_CRC_START = 0xFFFF, RTU_EXCEPTION_LENGTH = 5, RTU_LAST_ADDRESS = 247 };
+/* The length functions return these when they have no length to give. */
+enum { RTU_IMPOSSIBLE = 0, RTU_NEEDS_MORE = -1 };
+
+uint16_t rtu_crc(uint16_t crc, const uint8_t *bytes, size_t count);
+bool rtu_valid(const uint8_t *bytes, size_t length);
+/* Appends the CRC; returns the new length. */
+size_t rtu_seal(uint8_t *bytes, size_t length);
+int rtu_word(const uint8_t *bytes);
+
+/* The length of a request, or of a reply, that starts with these bytes. */
+int rtu_request_length(const uint8_t *bytes, size_t count);
+int rtu_reply_length(const uint8_t *bytes, size_t count);
+/* The length of the normal reply to a request; RTU_IMPOSSIBLE if the request does not fix it. */
+int rtu_expected_length(const uint8_t *request, size_t length);
+/* True if a reply has the address, function and size that the request calls for. */
+bool rtu_answers(const uint8_t *request, size_t request_length, const uint8_t *reply, int length);
+
+/* False if the reply to a write names another target or value than the request. */
+bool rtu_confirms(const uint8_t *request, const uint8_t *reply);
+
+bool rtu_is_standard(int function);
+bool rtu_only_reads(int function);
+/* True of functions whose reply repeats the request. */
+bool rtu_reply_repeats(int function);
+/* Translated; NULL if the standard has none. */
+const char *rtu_function_name(int function);
+const char *rtu_exception_name(int code);

@@ -1,0 +1,169 @@
+/* SPDX-License-Identifier: MIT */
+#include "cli/cli.h"
+#include "port/files.h"
+#include "port/signals.h"
+#include "ui/console.h"
+
+#include <errno.h>
+#include <locale.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define ON_BUS (TAKES_PORT | TAKES_FILES | TAKES_JSON)
+enum { MANY = 1000 };
+
+static bool run_console(struct cli *cli)
+{
+    const struct options *options = &cli->options;
+    struct console_options wanted = {
+        .armed = options->armed,
+        .auto_baud = options->auto_baud,
+        .open = options->open,
+        .scan = {options->first, options->last, options->all_bauds, options->all_parities,
+                 .careful = options->careful},
+    };
+    return console_run(&cli->session, &wanted, &cli->problem);
+}
+
+static const struct command_line {
+    const char *name, *words, *help;
+    bool (*run)(struct cli *cli);
+    int least, most;
+    unsigned groups;
+} commands[] = {
+    {"", "", N_("open the console"), run_console, 0, 0,
+     TAKES_PORT | TAKES_FILES | TAKES_ARMED | TAKES_CONSOLE | TAKES_RANGE | TAKES_WIDE |
+         TAKES_AUTO_BAUD},
+    {"ports", "", N_("list the serial ports"), run_ports, 0, 0, TAKES_JSON},
+    {"scan", "", N_("find the modules on a bus"), run_scan, 0, 0,
+     ON_BUS | TAKES_RANGE | TAKES_WIDE},
+    {"read", "ADDR", N_("show a module's inputs and outputs"), run_read, 1, 1, ON_BUS},
+    {"watch", "[ADDR...]", N_("show each change as it happens"), run_watch, 0, MANY,
+     ON_BUS | TAKES_DURATION | TAKES_CSV},
+    {"set", "ADDR ITEM=VALUE...",
+     N_("write do3=on, do=0x0F, poweron3=off, poweron=0x03, pullup=on"), run_set, 2, MANY,
+     ON_BUS | TAKES_ARMED},
+    {"config", "ADDR [KEY=VALUE...]",
+     N_("show or change address, baud, parity, checksum, protocol"), run_config, 1, MANY,
+     ON_BUS | TAKES_WAIT | TAKES_ARMED},
+    {"send", "FRAME", N_("send one frame and show the reply"), run_send, 1, MANY,
+     ON_BUS | TAKES_SENDING | TAKES_ARMED},
+    {"listen", "", N_("show the frames of a bus that another master drives"), run_listen, 0, 0,
+     ON_BUS | TAKES_DURATION | TAKES_AUTO_BAUD},
+    {"decode", "FILE", N_("explain a capture or a pasted log; - is standard input"), run_decode, 1,
+     1, TAKES_FILES | TAKES_JSON},
+    {"doctor", "", N_("find out what is wrong with a bus"), run_doctor, 0, 0, ON_BUS | TAKES_RANGE},
+    {"verify", "SITE.ini", N_("compare a bus with its site file"), run_verify, 1, 1,
+     ON_BUS | TAKES_REPORT | TAKES_RANGE | TAKES_WIDE},
+    {"simulate", "[BUS.ini]", N_("run a simulated bus on a pseudo-terminal"), run_simulate, 0, 1,
+     TAKES_JSON},
+    {"profiles", "[NAME|FILE...]", N_("list the known models, or check a profile"), run_profiles, 0,
+     MANY, TAKES_JSON},
+};
+
+static void print_help(const struct command_line *command)
+{
+    printf(
+        _("Usage: wjcon %s\n"),
+        label_of("%s%s[OPTIONS] %s", command->name, *command->name ? " " : "", command->words).s);
+    printf("  %s\n", _(command->help));
+    if (command == commands) {
+        printf("\n%s\n", _("Subcommands (each has its own --help):"));
+        for (int i = 1; i < COUNT(commands); i++)
+            printf("  %-9s %s\n", commands[i].name, _(commands[i].help));
+    }
+    printf("\n%s\n", _("Options:"));
+    options_print_help(command->groups);
+    printf("\n%s\n", _("Addresses are decimal (17) or hex (0x11, 11h). To try wjcon without "
+                       "hardware: wjcon --demo"));
+}
+
+/* A laptop often asks for a locale that was never generated; its language and UTF-8 still count. */
+static void set_language(void)
+{
+    const char *names[] = {getenv("LC_ALL"), getenv("LC_MESSAGES"), getenv("LANG")};
+    bool missing = !setlocale(LC_ALL, "");
+    for (int i = 0; i < COUNT(names) && missing; i++) {
+        if (!names[i] || !*names[i])
+            continue;
+        if (strcasestr(names[i], "utf") &&
+            (setlocale(LC_ALL, "en_US.UTF-8") || setlocale(LC_ALL, "C.UTF-8")))
+            setenv("LANGUAGE", names[i], 0);
+        break;
+    }
+    setlocale(LC_NUMERIC, "C");
+    bindtextdomain(PACKAGE, path_locales().s);
+    bind_textdomain_codeset(PACKAGE, "UTF-8");
+    textdomain(PACKAGE);
+}
+
+static const struct command_line *find_command(const char *word, struct problem *problem)
+{
+    for (int i = 1; i < COUNT(commands); i++)
+        if (strcmp(word, commands[i].name) == 0)
+            return &commands[i];
+    problem_set(
+        problem, STATUS_USAGE,
+        _("There is no subcommand '%s'. A port is given with -p; 'wjcon --help' lists the rest."),
+        word);
+    return NULL;
+}
+
+static bool check_words(const struct command_line *command, struct cli *cli)
+{
+    const struct options *options = &cli->options;
+    if (command == commands && options->word_count)
+        return find_command(options->words[0], &cli->problem) &&
+               fail(&cli->problem, STATUS_USAGE,
+                    _("Put the subcommand first: wjcon %s, then its options."), options->words[0]);
+    return (options->word_count >= command->least && options->word_count <= command->most) ||
+           fail(&cli->problem, STATUS_USAGE, _("Give it as: wjcon %s %s  (--help says more)"),
+                command->name, command->words);
+}
+
+static bool run(struct cli *cli, int count, char **arguments)
+{
+    struct options *options = &cli->options;
+    bool named = count > 1 && arguments[1][0] != '-';
+    const struct command_line *command =
+        named ? find_command(arguments[1], &cli->problem) : commands;
+    if (!command ||
+        !options_parse(count - named, arguments + named, command->groups, options, &cli->problem))
+        return false;
+    if (options->help)
+        print_help(command);
+    else if (options->version)
+        printf("wjcon %s\n", PACKAGE_VERSION);
+    else if (options->keys)
+        console_print_keys();
+    if (options->help || options->version || options->keys)
+        return true;
+    if (options->json) /* records are never translated */
+        setlocale(LC_MESSAGES, "C");
+    if (!check_words(command, cli))
+        return false;
+    if (command->run == run_verify)
+        options->session.site = options->words[0];
+    bool good = session_begin(&cli->session, &options->session, &cli->problem) && command->run(cli);
+    signals_raise(NULL);
+    if (good && cli->session.capture_failure.status && command != commands) {
+        cli->problem = cli->session.capture_failure;
+        good = false;
+    }
+    session_end(&cli->session);
+    return good;
+}
+
+int main(int count, char **arguments)
+{
+    static struct cli cli;
+    set_language();
+    signals_ignore_write_errors();
+    bool good = run(&cli, count, arguments);
+    if ((fflush(stdout) != 0 || output_failed()) && errno != EPIPE && good)
+        good = file_write_failed(_("the output"), &cli.problem);
+    if (!good && *cli.problem.text)
+        say("%s", cli.problem.text);
+    return good ? STATUS_DONE : (int)cli.problem.status;
+}

@@ -1,0 +1,84 @@
+/* SPDX-License-Identifier: MIT */
+/* The machine's serial ports. */
+#include "port/drivers.h"
+#include "port/files.h"
+
+#include <dirent.h>
+#include <libserialport.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void find_stable_name(const char *path, struct port_info *info)
+{
+    static const char folder[] = "/dev/serial/by-id";
+    DIR *links = opendir(folder);
+    for (struct dirent *entry; links && (entry = readdir(links));) {
+        struct path link = path_of("%s/%s", folder, entry->d_name);
+        if (strcmp(path_absolute(link.s).s, path) == 0)
+            COPY(info->stable_name, link.s);
+    }
+    if (links)
+        closedir(links);
+}
+
+bool device_describe(const char *path, struct port_info *info)
+{
+    struct sp_port *port;
+    if (sp_get_port_by_name(path, &port) != SP_OK)
+        return false;
+    const char *description = sp_get_port_description(port);
+    COPY(info->description, description ? description : "");
+    text_defuse(info->description);
+    info->usb = sp_get_port_transport(port) == SP_TRANSPORT_USB &&
+                sp_get_port_usb_vid_pid(port, &info->vendor, &info->product) == SP_OK;
+    const char *serial = info->usb ? sp_get_port_usb_serial(port) : NULL;
+    COPY(info->serial, serial ? serial : "");
+    text_defuse(info->serial);
+    sp_free_port(port);
+    find_stable_name(path, info);
+    return true;
+}
+
+/* The kernel keeps names for UARTs that are not fitted; their type is 0. */
+static bool is_fitted(const char *name)
+{
+    if (name[0] == '.' || !path_exists(path_of("/sys/class/tty/%s/device", name).s))
+        return false;
+    FILE *type = fopen(path_of("/sys/class/tty/%s/type", name).s, "re");
+    bool fitted = !type || fgetc(type) != '0';
+    if (type)
+        fclose(type);
+    return fitted;
+}
+
+static int adapters_first(const void *left, const void *right)
+{
+    const struct port_info *a = left, *b = right;
+    return a->usb != b->usb ? b->usb - a->usb : strverscmp(a->name, b->name);
+}
+
+/* sp_list_ports() opens each built-in UART to test it, which moves its control lines. */
+int port_list(struct port_info ports[PORTS_MAX])
+{
+    int count = 0;
+    DIR *terminals = opendir("/sys/class/tty");
+    for (struct dirent *entry; terminals && count < PORTS_MAX && (entry = readdir(terminals));) {
+        struct port_info *info = &ports[count];
+        *info = (struct port_info){0};
+        COPY(info->name, path_of("/dev/%s", entry->d_name).s);
+        if (is_fitted(entry->d_name) && device_describe(info->name, info))
+            count++;
+    }
+    if (terminals)
+        closedir(terminals);
+    qsort(ports, (size_t)count, sizeof *ports, adapters_first);
+    return count;
+}
+
+const char *port_none_advice(void)
+{
+    return _("No USB serial adapter was found. Plug it in, or try another cable or socket. If "
+             "'sudo dmesg | tail' shows it come and go, brltty or ModemManager has taken it: "
+             "remove or stop that service. A virtual machine must be handed the adapter.");
+}

@@ -1,0 +1,356 @@
+/* SPDX-License-Identifier: MIT */
+/* Reads one profile, and refuses one that could lead to a wrong write. */
+#include "base/ini_file.h"
+#include "base/parse.h"
+#include "frame/ascii.h"
+#include "frame/rtu.h"
+#include "profile/catalog.h"
+#include "profile/settings.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { PROFILE_VERSION = 1 };
+
+enum value_type { AS_TEXT, AS_NUMBER, AS_SWITCH, AS_PART };
+
+#define TEXT_KEY(section, key, which)                                                              \
+    {                                                                                              \
+        section, key, offsetof(struct profile, texts[which]), AS_TEXT, 0                           \
+    }
+#define KEY(section, key, type, member, most)                                                      \
+    {                                                                                              \
+        section, key, offsetof(struct profile, member), type, most                                 \
+    }
+
+static const struct key {
+    const char *section, *key;
+    size_t offset;
+    enum value_type type;
+    int most;
+} keys[] = {
+    TEXT_KEY("profile", "model", TEXT_MODEL),
+    TEXT_KEY("profile", "edition", TEXT_EDITION),
+    TEXT_KEY("profile", "aliases", TEXT_ALIASES),
+    TEXT_KEY("profile", "maker", TEXT_MAKER),
+    TEXT_KEY("profile", "description", TEXT_DESCRIPTION),
+    TEXT_KEY("profile", "evidence", TEXT_EVIDENCE),
+    KEY("profile", "inputs", AS_NUMBER, channels[ITEM_DI], CHANNELS_MAX),
+    KEY("profile", "outputs", AS_NUMBER, channels[ITEM_DO], CHANNELS_MAX),
+    KEY("profile", "relays", AS_SWITCH, relays, 0),
+    TEXT_KEY("ascii", "blocked_reply", TEXT_BLOCKED_REPLY),
+    TEXT_KEY("ascii", "blocked_means", TEXT_BLOCKED_MEANS),
+    KEY("ascii", "type", AS_NUMBER, type_code, 0xFF),
+    KEY("ascii", "checksum_bit", AS_NUMBER, checksum_bit, 0xFF),
+    KEY("ascii", "parity_bits", AS_NUMBER, parity_bits, 0xFF),
+    KEY("modbus", "coil_di", AS_NUMBER, coils[ITEM_DI], 0xFFF0),
+    KEY("modbus", "coil_do", AS_NUMBER, coils[ITEM_DO], 0xFFF0),
+    KEY("modbus", "coil_poweron", AS_NUMBER, coils[ITEM_POWERON], 0xFFF0),
+    KEY("modbus", "discrete_di", AS_NUMBER, discrete_inputs, 0xFFF0),
+    KEY("modbus", "register_di", AS_NUMBER, registers[ITEM_DI], 0xFFFF),
+    KEY("modbus", "register_do", AS_NUMBER, registers[ITEM_DO], 0xFFFF),
+    KEY("modbus", "register_poweron", AS_NUMBER, registers[ITEM_POWERON], 0xFFFF),
+    KEY("modbus", "register_pullup", AS_NUMBER, registers[ITEM_PULLUP], 0xFFFF),
+    KEY("modbus", "register_model", AS_NUMBER, model_register, 0xFFFF),
+    KEY("modbus", "model_code", AS_NUMBER, model_code, 0xFFFF),
+    KEY("modbus", "register_address", AS_PART, setting_registers[SETTING_ADDRESS], 0xFFFF),
+    KEY("modbus", "register_baud", AS_PART, setting_registers[SETTING_BAUD], 0xFFFF),
+    KEY("modbus", "register_parity", AS_PART, setting_registers[SETTING_PARITY], 0xFFFF),
+    KEY("settings", "parities_disputed", AS_SWITCH, parity_codes_disputed, 0),
+    KEY("settings", "one_protocol", AS_SWITCH, one_protocol, 0),
+    KEY("settings", "line_needs_init", AS_SWITCH, line_needs_init, 0),
+    TEXT_KEY("init", "enter", TEXT_INIT_ENTER),
+    TEXT_KEY("init", "leave", TEXT_INIT_LEAVE),
+    TEXT_KEY("terminals", "data_plus", TEXT_DATA_PLUS),
+    TEXT_KEY("terminals", "data_minus", TEXT_DATA_MINUS),
+    TEXT_KEY("terminals", "supply_plus", TEXT_SUPPLY_PLUS),
+    TEXT_KEY("terminals", "supply_ground", TEXT_SUPPLY_GROUND),
+    TEXT_KEY("terminals", "signal_ground", TEXT_SIGNAL_GROUND),
+    TEXT_KEY("terminals", "di", TEXT_DI_TERMINALS),
+    TEXT_KEY("terminals", "do", TEXT_DO_TERMINALS),
+    TEXT_KEY("terminals", "wiring", TEXT_WIRING),
+};
+
+struct draft {
+    struct profile *profile;
+    int command_lines[COMMANDS_MAX];
+    struct fields widths[COMMANDS_MAX];
+    int first_line, modbus_line;
+};
+
+/* "0x2000", "0x2000 low" or "0x2000 high" */
+static bool read_part(char *value, struct register_part *part, struct problem *problem)
+{
+    static const char *const halves[] = {"low", "high", NULL};
+    char *half = value + strcspn(value, " \t");
+    int choice;
+    part->mask = 0xFFFF;
+    if (*half) {
+        *half++ = '\0';
+        if (!parse_choice(text_trim(half), halves, &choice, problem))
+            return false;
+        part->mask = choice ? 0xFF00 : 0x00FF;
+    }
+    return parse_number(value, 0, 0xFFFF, &part->address, problem);
+}
+
+static bool read_key(struct profile *profile, const struct key *key, char *value,
+                     struct problem *problem)
+{
+    void *member = (char *)profile + key->offset;
+    if (key->type == AS_NUMBER)
+        return parse_number(value, 0, key->most, member, problem);
+    if (key->type == AS_SWITCH)
+        return parse_switch(value, member, problem);
+    if (key->type == AS_PART)
+        return read_part(value, member, problem);
+    text_defuse(value);
+    free(*(char **)member);
+    *(char **)member = duplicate(value);
+    return true;
+}
+
+/* Modules take upper case only, and field names are lower case. */
+static void settle_case(char *pattern)
+{
+    for (bool in_field = false; *pattern; pattern++) {
+        in_field = *pattern == '{' || (in_field && *pattern != '}');
+        if ((*pattern | 0x20) >= 'a' && (*pattern | 0x20) <= 'z')
+            *pattern = (char)(in_field ? *pattern | 0x20 : *pattern & ~0x20);
+    }
+}
+
+static bool read_command(struct draft *draft, enum command_kind kind, const struct ini_entry *entry,
+                         struct problem *problem)
+{
+    struct profile *profile = draft->profile;
+    int at = profile->command_count;
+    char *arrow = strstr(entry->value, "->");
+    if (at == COMMANDS_MAX)
+        return fail(problem, STATUS_USAGE, _("A profile can have %d commands at most."), at);
+    if (!arrow)
+        return fail(problem, STATUS_USAGE, _("Give a command as: request -> reply"));
+    settle_case(entry->value);
+    *arrow = '\0';
+    const char *request = text_trim(entry->value), *reply = text_trim(arrow + 2);
+    struct fields sends, returns;
+    if (!pattern_check(request, &sends, problem) || !pattern_check(reply, &returns, problem))
+        return false;
+    if (!ascii_leads_request(*request) || strncmp(request + 1, "{addr}", 6) != 0 ||
+        !ascii_leads_reply(*reply))
+        return fail(problem, STATUS_USAGE,
+                    _("A request starts with one of $#%%@~ and {addr}, and a reply with ! or >."));
+    if ((kind == COMMAND_WRITE) != (sends.present != BIT(FIELD_ADDR)))
+        return fail(problem, STATUS_USAGE,
+                    _("A write must send a field besides {addr}, and a read must not."));
+    struct command *command = &profile->commands[profile->command_count++];
+    *command = (struct command){.kind = kind, .sends = sends.present, .returns = returns.present};
+    COPY(command->request, request);
+    COPY(command->reply, reply);
+    draft->command_lines[at] = entry->line;
+    draft->widths[at] = kind == COMMAND_WRITE ? sends : returns;
+    return true;
+}
+
+static bool read_functions(struct profile *profile, char *list, struct problem *problem)
+{
+    int function;
+    for (const char *item; (item = parse_list_item(&list));) {
+        if (!parse_number(item, 1, 31, &function, problem))
+            return false;
+        profile->functions |= BIT(function);
+    }
+    return true;
+}
+
+/* "2400:4, 4800:5" or "none:0, odd:1" */
+static bool read_codes(struct profile *profile, enum setting which, char *list,
+                       struct problem *problem)
+{
+    for (char *item; (item = parse_list_item(&list));) {
+        char *colon = strchr(item, ':');
+        struct wishes wish = {0};
+        if (!colon)
+            return fail(problem, STATUS_USAGE, _("Give '%s' with its code, as value:code."), item);
+        *colon = '\0';
+        if (!parse_wish(setting_keys[which], text_trim(item), &wish, problem))
+            return false;
+        int *code = &profile->parity_codes[wish.settings.line.parity];
+        for (int i = 0; which == SETTING_BAUD && i < BAUD_COUNT; i++)
+            if (bauds_by_likelihood[i] == wish.settings.line.baud)
+                code = &profile->baud_codes[i];
+        if (!parse_number(text_trim(colon + 1), 0, 0xFF, code, problem))
+            return false;
+    }
+    return true;
+}
+
+static bool is(const struct ini_entry *entry, const char *section, const char *key)
+{
+    return strcmp(entry->section, section) == 0 && strcmp(entry->key, key) == 0;
+}
+
+static bool visit(void *context, const struct ini_entry *entry, struct problem *problem)
+{
+    static const char *const command_keys[] = {"identify", "read", "write"};
+    static const char *const init_keys[] = {"none", "switch", "button", NULL};
+    struct draft *draft = context;
+    struct profile *profile = draft->profile;
+    bool known_section = false;
+    for (int i = 0; i < COUNT(keys); i++) {
+        known_section |= strcmp(entry->section, keys[i].section) == 0;
+        if (entry->key && is(entry, keys[i].section, keys[i].key))
+            return read_key(profile, &keys[i], entry->value, problem);
+    }
+    if (!known_section)
+        return ini_unknown_section(entry, problem);
+    if (!entry->key) {
+        if (strcmp(entry->section, "profile") == 0)
+            draft->first_line = entry->line;
+        if (strcmp(entry->section, "modbus") == 0)
+            draft->modbus_line = entry->line;
+        return true;
+    }
+    for (int kind = 0; kind < COUNT(command_keys); kind++)
+        if (is(entry, "ascii", command_keys[kind]))
+            return read_command(draft, (enum command_kind)kind, entry, problem);
+    if (is(entry, "profile", "version"))
+        return ini_version(entry, PROFILE_VERSION, problem);
+    if (is(entry, "modbus", "functions"))
+        return read_functions(profile, entry->value, problem);
+    if (is(entry, "settings", "bauds"))
+        return read_codes(profile, SETTING_BAUD, entry->value, problem);
+    if (is(entry, "settings", "parities"))
+        return read_codes(profile, SETTING_PARITY, entry->value, problem);
+    if (is(entry, "settings", "settle"))
+        return parse_duration(entry->value, SECOND, &profile->settle, problem);
+    int kind;
+    if (!is(entry, "init", "kind"))
+        return ini_unknown_key(entry, problem);
+    if (!parse_choice(entry->value, init_keys, &kind, problem))
+        return false;
+    profile->init = (enum init_kind)kind;
+    return true;
+}
+
+static void count_extras(struct profile *profile)
+{
+    unsigned fields = 0;
+    for (int i = 0; i < profile->command_count; i++)
+        fields |= profile->commands[i].sends | profile->commands[i].returns;
+    for (enum item item = ITEM_POWERON; item <= ITEM_PULLUP; item++)
+        if (fields & BIT(item) || profile->coils[item] != ABSENT ||
+            profile->registers[item] != ABSENT)
+            profile->channels[item] = item == ITEM_PULLUP ? 1 : profile->channels[ITEM_DO];
+}
+
+static const char *modbus_fault(const struct profile *profile)
+{
+    if (!profile->functions)
+        return _("[modbus] needs its list of functions.");
+    if ((profile->model_register == ABSENT) != (profile->model_code == ABSENT))
+        return _("register_model and model_code go together.");
+    for (enum item item = ITEM_DI; item <= ITEM_DO; item++)
+        if (profile->channels[item] && profile->coils[item] == ABSENT &&
+            profile->registers[item] == ABSENT &&
+            (item == ITEM_DO || profile->discrete_inputs == ABSENT))
+            return _("[modbus] must say where the inputs and the outputs are.");
+    for (enum item item = 0; item < ITEM_COUNT; item++)
+        for (int channel = 0; profile->coils[item] != ABSENT && channel < profile->channels[item];
+             channel++) {
+            enum item found;
+            int found_channel;
+            profile_bit_at(profile, false, profile->coils[item] + channel, &found, &found_channel);
+            if (found != item)
+                return _("Two groups of coils overlap. Check their first numbers.");
+        }
+    return NULL;
+}
+
+static bool fits_channels(const struct profile *profile, const struct fields *widths)
+{
+    for (enum item item = 0; item < ITEM_COUNT; item++)
+        if (widths->present & BIT(item) && !(widths->present & BIT(FIELD_CHANNEL)) &&
+            widths->value[item] < (uint32_t)profile->channels[item])
+            return false;
+    return true;
+}
+
+/* Returns what is wrong with the whole, or NULL. */
+static const char *fault_of(const struct draft *draft, int *line)
+{
+    const struct profile *profile = draft->profile;
+    unsigned lamps = (profile->channels[ITEM_DI] ? BIT(ITEM_DI) : 0) |
+                     (profile->channels[ITEM_DO] ? BIT(ITEM_DO) : 0);
+    *line = draft->first_line;
+    if (!*profile_model(profile) || !lamps)
+        return _("[profile] needs a model, and its numbers of inputs and outputs.");
+    if (!profile->command_count && !draft->modbus_line)
+        return _("A profile needs an [ascii] or a [modbus] section.");
+    for (int i = 0; i < profile->command_count; i++) {
+        *line = draft->command_lines[i];
+        if (!fits_channels(profile, &draft->widths[i]))
+            return _("A field has too few digits for the number of channels.");
+        if (!profile_reader(profile, lamps))
+            return _("[ascii] needs one read that returns the inputs and the outputs.");
+        if (profile->commands[i].sends & BIT(FIELD_NEW) &&
+            !profile_reader(profile, BIT(FIELD_BAUD)))
+            return _("A command that writes settings needs one that reads them.");
+    }
+    *line = draft->modbus_line;
+    return draft->modbus_line ? modbus_fault(profile) : NULL;
+}
+
+static struct profile *blank_profile(const char *path)
+{
+    struct profile *profile = allocate(sizeof *profile);
+    const char *slash = strrchr(path, '/');
+    COPY(profile->name, slash ? slash + 1 : path);
+    char *dot = strrchr(profile->name, '.');
+    if (dot)
+        *dot = '\0';
+    text_defuse(profile->name);
+    profile->path = duplicate(path);
+    profile->discrete_inputs = profile->model_register = profile->model_code = ABSENT;
+    for (int i = 0; i < ITEM_COUNT; i++)
+        profile->coils[i] = profile->registers[i] = ABSENT;
+    for (int i = 0; i < SETTING_COUNT; i++)
+        profile->setting_registers[i].address = ABSENT;
+    for (int i = 0; i < BAUD_COUNT; i++)
+        profile->baud_codes[i] = ABSENT;
+    profile->parity_codes[PARITY_ODD] = profile->parity_codes[PARITY_EVEN] = ABSENT;
+    return profile;
+}
+
+struct profile *profile_read(struct input *input, const char *path, struct problem *problem)
+{
+    struct draft draft = {.profile = blank_profile(path), .first_line = 1};
+    if (ini_read(input, path, visit, &draft, problem)) {
+        int line;
+        count_extras(draft.profile);
+        const char *fault = fault_of(&draft, &line);
+        if (!fault)
+            return draft.profile;
+        problem_set(problem, STATUS_USAGE, "%s:%d: %s", path, line, fault);
+    }
+    profile_free(draft.profile);
+    return NULL;
+}
+
+struct profile *profile_load(const char *path, struct problem *problem)
+{
+    struct input *input = input_open(path, problem);
+    if (!input)
+        return NULL;
+    struct profile *profile = profile_read(input, path, problem);
+    input_close(input);
+    return profile;
+}
+
+void profile_free(struct profile *profile)
+{
+    for (int i = 0; i < TEXT_COUNT; i++)
+        free(profile->texts[i]);
+    free(profile->path);
+    free(profile);
+}

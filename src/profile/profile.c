@@ -1,0 +1,179 @@
+/* SPDX-License-Identifier: MIT */
+#include "profile/profile.h"
+
+#include "base/parse.h"
+
+#include <string.h>
+
+const char *profile_text(const struct profile *profile, enum profile_text which)
+{
+    static const unsigned translated =
+        BIT(TEXT_EDITION) | BIT(TEXT_DESCRIPTION) | BIT(TEXT_EVIDENCE) | BIT(TEXT_BLOCKED_MEANS) |
+        BIT(TEXT_INIT_ENTER) | BIT(TEXT_INIT_LEAVE) | BIT(TEXT_WIRING);
+    const char *text = profile->texts[which];
+    if (!text || !*text)
+        return "";
+    return translated & BIT(which) ? gettext(text) : text;
+}
+
+const char *profile_model(const struct profile *profile)
+{
+    return profile_text(profile, TEXT_MODEL);
+}
+
+struct label profile_title(const struct profile *profile)
+{
+    if (!profile)
+        return label_of("%s", _("unknown device"));
+    const char *edition = profile_text(profile, TEXT_EDITION);
+    return *edition ? label_of("%s (%s)", profile_model(profile), edition)
+                    : label_of("%s", profile_model(profile));
+}
+
+bool profile_same_model(const struct profile *a, const struct profile *b)
+{
+    return a && b && text_same(profile_model(a), profile_model(b));
+}
+
+uint32_t profile_mask(const struct profile *profile, enum item item)
+{
+    return BIT(profile->channels[item]) - 1;
+}
+
+bool profile_speaks(const struct profile *profile, enum protocol protocol)
+{
+    return protocol == PROTOCOL_MODBUS ? profile->functions != 0 : profile->command_count > 0;
+}
+
+bool profile_names_itself(const struct profile *profile)
+{
+    for (int i = 0; i < profile->command_count; i++)
+        if (profile->commands[i].kind == COMMAND_IDENTIFY)
+            return true;
+    return profile->model_register != ABSENT;
+}
+
+const struct command *profile_reader(const struct profile *profile, unsigned fields)
+{
+    for (int i = 0; i < profile->command_count; i++) {
+        const struct command *command = &profile->commands[i];
+        if (command->kind != COMMAND_WRITE && (command->returns & fields) == fields)
+            return command;
+    }
+    return NULL;
+}
+
+const struct command *profile_writer(const struct profile *profile, enum field field, bool one)
+{
+    for (int i = 0; i < profile->command_count; i++) {
+        const struct command *command = &profile->commands[i];
+        if (command->kind == COMMAND_WRITE && command->sends & BIT(field) &&
+            one == ((command->sends & BIT(FIELD_CHANNEL)) != 0))
+            return command;
+    }
+    return NULL;
+}
+
+const struct command *profile_command_for(const struct profile *profile, const char *request,
+                                          struct fields *fields)
+{
+    *fields = (struct fields){0};
+    for (int i = 0; i < profile->command_count; i++)
+        if (pattern_match(profile->commands[i].request, request, fields))
+            return &profile->commands[i];
+    return NULL;
+}
+
+bool profile_report(const struct profile *profile, const struct fields *fields,
+                    struct report *report)
+{
+    bool one = fields->present & BIT(FIELD_CHANNEL);
+    uint32_t channel = one ? fields->value[FIELD_CHANNEL] : 0;
+    for (enum item item = 0; item < ITEM_COUNT; item++) {
+        uint32_t mask = one ? 1 : profile_mask(profile, item);
+        if (!(fields->present & BIT(item)) || !profile->channels[item])
+            continue;
+        if (fields->value[item] & ~mask || channel >= (uint32_t)profile->channels[item])
+            return false;
+        report_set(report, item, mask << channel, fields->value[item] << channel);
+    }
+    return true;
+}
+
+bool profile_bit_at(const struct profile *profile, bool discrete, int address, enum item *item,
+                    int *channel)
+{
+    for (*item = 0; *item < (discrete ? ITEM_DO : ITEM_COUNT); ++*item) {
+        int first = discrete ? profile->discrete_inputs : profile->coils[*item];
+        *channel = address - first;
+        if (first != ABSENT && *channel >= 0 && *channel < profile->channels[*item])
+            return true;
+    }
+    return false;
+}
+
+enum item profile_register_item(const struct profile *profile, int address)
+{
+    enum item item = 0;
+    while (item < ITEM_COUNT && profile->registers[item] != address)
+        item++;
+    return item;
+}
+
+struct label channel_label(const struct profile *profile, enum item item, int channel)
+{
+    if (item == ITEM_PULLUP || channel == ALL_CHANNELS)
+        return label_of("%s", item_name(item));
+    if (item == ITEM_DI)
+        return label_of("DI%d", channel);
+    struct label output =
+        profile->relays ? label_of(_("relay %d"), channel) : label_of("DO%d", channel);
+    return item == ITEM_DO ? output : label_of(_("%s at power-on"), output.s);
+}
+
+struct label assignment_label(const struct profile *profile, struct assignment assignment)
+{
+    struct label what = channel_label(profile, assignment.item, assignment.channel);
+    if (assignment.channel == ALL_CHANNELS && assignment.item != ITEM_PULLUP)
+        return label_of("%s 0x%02X", what.s, assignment.value);
+    return label_of("%s %s", what.s, switch_name(assignment.value));
+}
+
+bool profile_allows(const struct profile *profile, struct assignment assignment,
+                    struct problem *problem)
+{
+    enum item item = assignment.item;
+    const char *model = profile_model(profile);
+    if (!profile->channels[item])
+        return fail(problem, STATUS_USAGE, _("The %s has no %s."), model, item_name(item));
+    if (assignment.channel >= profile->channels[item])
+        return fail(problem, STATUS_USAGE, _("The %s has %s 0 to %d, so there is no channel %d."),
+                    model, item_name(item), profile->channels[item] - 1, assignment.channel);
+    if (assignment.value > profile_mask(profile, item))
+        return fail(problem, STATUS_USAGE,
+                    _("The %s has %s 0 to %d, so the highest value is 0x%02X."), model,
+                    item_name(item), profile->channels[item] - 1, profile_mask(profile, item));
+    return true;
+}
+
+struct text profile_terminals(const struct profile *profile)
+{
+    struct text text = {0};
+    if (profile && *profile_text(profile, TEXT_DATA_PLUS))
+        text_add(&text, _("%s terminals: PW+ %s, GND %s; DATA+ %s, DATA- %s; signal ground %s."),
+                 profile_model(profile), profile_text(profile, TEXT_SUPPLY_PLUS),
+                 profile_text(profile, TEXT_SUPPLY_GROUND), profile_text(profile, TEXT_DATA_PLUS),
+                 profile_text(profile, TEXT_DATA_MINUS), profile_text(profile, TEXT_SIGNAL_GROUND));
+    return text;
+}
+
+struct label profile_terminal(const struct profile *profile, enum item item, int channel)
+{
+    char copy[512];
+    COPY(copy, profile_text(profile, item == ITEM_DI ? TEXT_DI_TERMINALS : TEXT_DO_TERMINALS));
+    char *list = copy;
+    const char *terminal;
+    while ((terminal = parse_list_item(&list)) && channel--)
+        continue;
+    return label_of("%s", terminal ? terminal : "");
+}

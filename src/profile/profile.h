@@ -1,0 +1,124 @@
+/* SPDX-License-Identifier: MIT */
+/* What a model is. doc/profiles.md describes the files that these come from. */
+#pragma once
+
+#include "base/line.h"
+#include "frame/frame.h"
+#include "profile/item.h"
+#include "profile/pattern.h"
+
+enum { COMMANDS_MAX = 24, ABSENT = -1 };
+
+enum command_kind { COMMAND_IDENTIFY, COMMAND_READ, COMMAND_WRITE };
+
+struct command {
+    enum command_kind kind;
+    char request[PATTERN_MAX], reply[PATTERN_MAX];
+    unsigned sends, returns; /* a bit for each field */
+};
+
+enum setting {
+    SETTING_ADDRESS,
+    SETTING_BAUD,
+    SETTING_PARITY,
+    SETTING_CHECKSUM,
+    SETTING_PROTOCOL,
+    SETTING_COUNT
+};
+
+/* The bits of a register that hold one setting. */
+struct register_part {
+    int address;
+    unsigned mask;
+};
+
+enum init_kind { INIT_NONE, INIT_SWITCH, INIT_BUTTON };
+
+enum profile_text {
+    TEXT_MODEL,
+    TEXT_EDITION,
+    TEXT_ALIASES,
+    TEXT_MAKER,
+    TEXT_DESCRIPTION,
+    TEXT_EVIDENCE,
+    TEXT_BLOCKED_REPLY,
+    TEXT_BLOCKED_MEANS,
+    TEXT_INIT_ENTER,
+    TEXT_INIT_LEAVE,
+    TEXT_DATA_PLUS,
+    TEXT_DATA_MINUS,
+    TEXT_SUPPLY_PLUS,
+    TEXT_SUPPLY_GROUND,
+    TEXT_SIGNAL_GROUND,
+    TEXT_DI_TERMINALS,
+    TEXT_DO_TERMINALS,
+    TEXT_WIRING,
+    TEXT_COUNT
+};
+
+struct profile {
+    char name[64];
+    char *path;
+    bool users_own;
+    char *texts[TEXT_COUNT]; /* read them with profile_text() */
+    int channels[ITEM_COUNT];
+    bool relays;
+
+    struct command commands[COMMANDS_MAX];
+    int command_count;
+
+    uint32_t functions; /* a bit for each Modbus function; 0 if it has no Modbus */
+    int coils[ITEM_COUNT], registers[ITEM_COUNT];
+    int discrete_inputs;
+    int model_register, model_code;
+    struct register_part setting_registers[SETTING_COUNT];
+
+    int baud_codes[BAUD_COUNT]; /* in the order of bauds_by_likelihood */
+    int parity_codes[PARITY_COUNT];
+    bool parity_codes_disputed;
+    int type_code;
+    int checksum_bit, parity_bits; /* in the ASCII format byte */
+    bool one_protocol;             /* it speaks ASCII or Modbus, by a setting */
+    bool line_needs_init;
+    usec settle; /* how long it must be left alone after a change */
+    enum init_kind init;
+};
+
+/* Never NULL. Descriptive texts come translated. */
+const char *profile_text(const struct profile *profile, enum profile_text which);
+const char *profile_model(const struct profile *profile);
+/* The model with its edition; "unknown device" for NULL. */
+struct label profile_title(const struct profile *profile);
+bool profile_same_model(const struct profile *a, const struct profile *b);
+uint32_t profile_mask(const struct profile *profile, enum item item);
+bool profile_speaks(const struct profile *profile, enum protocol protocol);
+/* True if something on the wire names the model. */
+bool profile_names_itself(const struct profile *profile);
+
+/* The first command that reports all of those fields, or NULL. */
+const struct command *profile_reader(const struct profile *profile, unsigned fields);
+/* The first command that writes the field, for one channel or for all. */
+const struct command *profile_writer(const struct profile *profile, enum field field, bool one);
+/* The command that a request is, with its fields; NULL if none. */
+const struct command *profile_command_for(const struct profile *profile, const char *request,
+                                          struct fields *fields);
+/* Takes the items out of the fields. False if one has bits beyond the last channel. */
+bool profile_report(const struct profile *profile, const struct fields *fields,
+                    struct report *report);
+/* Finds the item and channel of a coil or, with `discrete`, of a discrete input. */
+bool profile_bit_at(const struct profile *profile, bool discrete, int address, enum item *item,
+                    int *channel);
+/* The item that a register holds, or ITEM_COUNT. */
+enum item profile_register_item(const struct profile *profile, int address);
+
+/* "DI3", "relay 2", "power-on DO1" */
+struct label channel_label(const struct profile *profile, enum item item, int channel);
+/* "relay 2 on", "outputs 0x03" */
+struct label assignment_label(const struct profile *profile, struct assignment assignment);
+/* False, with the reason, if the model has no such channel or cannot hold the value. */
+bool profile_allows(const struct profile *profile, struct assignment assignment,
+                    struct problem *problem);
+/* Where power and data go, as a sentence. Empty if the profile is NULL or does not say. */
+struct text profile_terminals(const struct profile *profile);
+/* The terminal numbers of a channel; empty if the profile has none. */
+struct label profile_terminal(const struct profile *profile, enum item item, int channel);

@@ -1,0 +1,241 @@
+/* SPDX-License-Identifier: MIT */
+#include "profile/settings.h"
+
+#include "base/parse.h"
+
+const char *const setting_keys[SETTING_COUNT + 1] = {"address",  "baud",     "parity",
+                                                     "checksum", "protocol", NULL};
+
+int setting_get(const struct settings *settings, enum setting which)
+{
+    const int values[] = {settings->address, settings->line.baud, (int)settings->line.parity,
+                          settings->checksum, (int)settings->protocol};
+    return values[which];
+}
+
+void setting_put(struct settings *settings, enum setting which, int value)
+{
+    if (which == SETTING_ADDRESS)
+        settings->address = value;
+    else if (which == SETTING_BAUD)
+        settings->line.baud = value;
+    else if (which == SETTING_PARITY)
+        settings->line.parity = (enum parity)value;
+    else if (which == SETTING_CHECKSUM)
+        settings->checksum = value;
+    else
+        settings->protocol = (enum protocol)value;
+}
+
+unsigned settings_differences(const struct settings *a, const struct settings *b)
+{
+    unsigned differences = 0;
+    for (enum setting which = 0; which < SETTING_COUNT; which++)
+        if (setting_get(a, which) != setting_get(b, which))
+            differences |= BIT(which);
+    return differences;
+}
+
+struct settings wishes_applied(const struct wishes *wishes, struct settings to)
+{
+    for (enum setting which = 0; which < SETTING_COUNT; which++)
+        if (wishes->given & BIT(which))
+            setting_put(&to, which, setting_get(&wishes->settings, which));
+    return to;
+}
+
+bool is_setting_key(const char *key)
+{
+    struct problem ignored;
+    int which;
+    return parse_choice(key, setting_keys, &which, &ignored);
+}
+
+bool parse_wish(const char *key, const char *value, struct wishes *wishes, struct problem *problem)
+{
+    static const char *const protocols[] = {"ascii", "modbus", NULL};
+    struct settings *settings = &wishes->settings;
+    int which, choice;
+    if (!parse_choice(key, setting_keys, &which, problem))
+        return false;
+    wishes->given |= BIT(which);
+    switch (which) {
+    case SETTING_ADDRESS:
+        return parse_address(value, &settings->address, problem);
+    case SETTING_BAUD:
+        return parse_baud(value, &settings->line.baud, problem);
+    case SETTING_PARITY:
+        return parse_parity(value, &settings->line.parity, problem);
+    case SETTING_CHECKSUM:
+        return parse_switch(value, &settings->checksum, problem);
+    default:
+        if (!parse_choice(value, protocols, &choice, problem))
+            return false;
+        settings->protocol = choice ? PROTOCOL_MODBUS : PROTOCOL_ASCII;
+        return true;
+    }
+}
+
+const char *setting_name(enum setting which)
+{
+    static const char *const names[] = {N_("address"), N_("baud"), N_("parity"), N_("checksum"),
+                                        N_("protocol")};
+    return _(names[which]);
+}
+
+struct label setting_value_key(const struct settings *settings, enum setting which)
+{
+    if (which == SETTING_PARITY)
+        return label_of("%s", parity_keys[settings->line.parity]);
+    if (which == SETTING_CHECKSUM)
+        return label_of("%s", settings->checksum ? "on" : "off");
+    if (which == SETTING_PROTOCOL)
+        return label_of("%s", settings->protocol ? protocol_key(settings->protocol) : "both");
+    return label_of("%d", setting_get(settings, which));
+}
+
+struct label setting_label(const struct settings *settings, enum setting which)
+{
+    switch (which) {
+    case SETTING_ADDRESS:
+        return address_label(settings->address);
+    case SETTING_PARITY:
+        return label_of("%s", parity_name(settings->line.parity));
+    case SETTING_CHECKSUM:
+        return label_of("%s", switch_name(settings->checksum));
+    case SETTING_PROTOCOL:
+        return label_of("%s", settings->protocol ? protocol_name(settings->protocol) : _("both"));
+    default:
+        return setting_value_key(settings, which);
+    }
+}
+
+struct label settings_label(const struct settings *settings)
+{
+    return label_of("%s, %s%s%s%s%s", address_label(settings->address).s,
+                    line_label(settings->line).s, settings->checksum ? ", " : "",
+                    settings->checksum ? _("checksum") : "", settings->protocol ? ", " : "",
+                    settings->protocol ? protocol_name(settings->protocol) : "");
+}
+
+/* The code by which the model knows a value, or ABSENT. */
+static int code_of(const struct profile *profile, enum setting which, int value)
+{
+    if (which == SETTING_PARITY)
+        return profile->parity_codes[value];
+    if (which != SETTING_BAUD)
+        return value;
+    for (int i = 0; i < BAUD_COUNT; i++)
+        if (bauds_by_likelihood[i] == value)
+            return profile->baud_codes[i];
+    return ABSENT;
+}
+
+static bool put_code(const struct profile *profile, enum setting which, unsigned code,
+                     struct settings *settings)
+{
+    int count = which == SETTING_BAUD ? BAUD_COUNT : which == SETTING_PARITY ? PARITY_COUNT : 256;
+    for (int i = 0; i < count; i++) {
+        int value = which == SETTING_BAUD ? bauds_by_likelihood[i] : i;
+        if (code_of(profile, which, value) == (int)code) {
+            setting_put(settings, which, value);
+            return true;
+        }
+    }
+    return false;
+}
+
+bool profile_can_change(const struct profile *profile, enum setting which)
+{
+    if (which == SETTING_PROTOCOL)
+        return profile_writer(profile, FIELD_PROTOCOL, false);
+    if (profile->setting_registers[which].address != ABSENT)
+        return true;
+    return profile_writer(profile, FIELD_NEW, false) &&
+           (which != SETTING_PARITY || profile->parity_bits) &&
+           (which != SETTING_CHECKSUM || profile->checksum_bit);
+}
+
+bool profile_takes(const struct profile *profile, enum setting which, int value)
+{
+    if (which == SETTING_CHECKSUM)
+        return !value || profile->checksum_bit;
+    if (which == SETTING_PROTOCOL)
+        return value != PROTOCOL_NONE && profile_speaks(profile, (enum protocol)value);
+    return code_of(profile, which, value) != ABSENT;
+}
+
+bool profile_accepts(const struct profile *profile, const struct wishes *wishes,
+                     struct problem *problem)
+{
+    const struct settings *wanted = &wishes->settings;
+    struct label model = profile_title(profile);
+    if (wishes->given & BIT(SETTING_PROTOCOL) && !profile->one_protocol)
+        return fail(problem, STATUS_USAGE,
+                    _("The %s has no protocol setting: it answers in each protocol that it has."),
+                    model.s);
+    for (enum setting which = 0; which < SETTING_COUNT; which++) {
+        if (!(wishes->given & BIT(which)) ||
+            profile_takes(profile, which, setting_get(wanted, which)))
+            continue;
+        if (which != SETTING_BAUD)
+            return fail(problem, STATUS_USAGE, _("The %s cannot have %s: %s. Leave that out."),
+                        model.s, setting_name(which), setting_label(wanted, which).s);
+        int lowest = INT32_MAX, highest = 0;
+        for (int i = 0; i < BAUD_COUNT; i++)
+            if (profile->baud_codes[i] != ABSENT) {
+                lowest = LEAST(lowest, bauds_by_likelihood[i]);
+                highest = MOST(highest, bauds_by_likelihood[i]);
+            }
+        return fail(problem, STATUS_USAGE, _("The %s cannot run at %d baud. Choose from %d to %d."),
+                    model.s, wanted->line.baud, lowest, highest);
+    }
+    return true;
+}
+
+static unsigned extract(unsigned word, unsigned mask)
+{
+    return mask ? (word & mask) >> __builtin_ctz(mask) : 0;
+}
+
+static unsigned insert(unsigned word, unsigned mask, int code)
+{
+    return mask ? (word & ~mask) | ((unsigned)code << __builtin_ctz(mask) & mask) : word;
+}
+
+bool settings_from_fields(const struct profile *profile, const struct fields *fields,
+                          struct settings *settings)
+{
+    unsigned format = fields->value[FIELD_FORMAT];
+    settings->checksum = extract(format, (unsigned)profile->checksum_bit);
+    return put_code(profile, SETTING_BAUD, fields->value[FIELD_BAUD], settings) &&
+           put_code(profile, SETTING_PARITY, extract(format, (unsigned)profile->parity_bits),
+                    settings);
+}
+
+void settings_to_fields(const struct profile *profile, const struct settings *settings,
+                        struct fields *fields)
+{
+    uint32_t *format = &fields->value[FIELD_FORMAT];
+    *format = insert(*format, (unsigned)profile->checksum_bit, settings->checksum);
+    *format = insert(*format, (unsigned)profile->parity_bits,
+                     profile->parity_codes[settings->line.parity]);
+    fields->value[FIELD_NEW] = (uint32_t)settings->address;
+    fields->value[FIELD_TYPE] = (uint32_t)profile->type_code;
+    fields->value[FIELD_BAUD] = (uint32_t)code_of(profile, SETTING_BAUD, settings->line.baud);
+    fields->value[FIELD_PROTOCOL] = settings->protocol == PROTOCOL_MODBUS;
+}
+
+bool setting_from_register(const struct profile *profile, enum setting which, unsigned word,
+                           struct settings *settings)
+{
+    return put_code(profile, which, extract(word, profile->setting_registers[which].mask),
+                    settings);
+}
+
+unsigned setting_to_register(const struct profile *profile, enum setting which,
+                             const struct settings *settings, unsigned word)
+{
+    return insert(word, profile->setting_registers[which].mask,
+                  code_of(profile, which, setting_get(settings, which)));
+}

@@ -1,0 +1,152 @@
+/* SPDX-License-Identifier: MIT */
+#include "sim/device.h"
+
+#include "frame/ascii.h"
+#include "frame/rtu.h"
+
+#include <string.h>
+
+void device_init(struct device *device, const struct profile *profile)
+{
+    *device = (struct device){
+        .profile = profile,
+        .quirks = {.needs_cr = true,
+                   .commas = true,
+                   .strict_map = !profile,
+                   .init_ascii = true,
+                   .init_modbus = true,
+                   .address_at_once = true,
+                   .line_needs_init = profile && profile->line_needs_init,
+                   .type_code = profile ? profile->type_code : 0},
+        .connected = true,
+        .latency = 5 * MS,
+    };
+    device_factory_reset(device);
+}
+
+void device_power(struct device *device, bool on)
+{
+    device->powered = on;
+    device->values[ITEM_DO] = on ? device->values[ITEM_POWERON] : 0;
+    device->in_init = device->init_switch && device->profile && device->profile->init != INIT_NONE;
+    device->active = device->stored;
+    if (device->in_init)
+        device->active =
+            (struct settings){INIT_ASCII_ADDRESS, FACTORY_LINE, false,
+                              device->profile->one_protocol ? PROTOCOL_ASCII : PROTOCOL_NONE};
+}
+
+void device_factory_reset(struct device *device)
+{
+    device->stored = FACTORY_SETTINGS;
+    if (device->profile && device->profile->one_protocol)
+        device->stored.protocol = PROTOCOL_ASCII;
+    device->values[ITEM_POWERON] = device->values[ITEM_PULLUP] = 0;
+    device_power(device, true);
+}
+
+void device_write(struct device *device, enum item item, uint32_t mask, uint32_t value)
+{
+    device->values[item] = (int)(((uint32_t)device->values[item] & ~mask) | (value & mask));
+    device->writes++;
+}
+
+static bool store_settings(struct device *device, const struct fields *sent, struct fields *answer)
+{
+    const struct profile *profile = device->profile;
+    struct settings wanted = device->stored;
+    wanted.address = (int)sent->value[FIELD_NEW];
+    if (!settings_from_fields(profile, sent, &wanted) ||
+        (int)sent->value[FIELD_TYPE] != profile->type_code ||
+        sent->value[FIELD_FORMAT] & ~(unsigned)(profile->checksum_bit | profile->parity_bits) ||
+        (device->quirks.line_needs_init && !device->in_init &&
+         settings_differences(&wanted, &device->stored) & LINE_SETTINGS))
+        return false;
+    device->stored = wanted;
+    device->writes++;
+    if (!device->in_init && device->quirks.address_at_once)
+        device->active.address = wanted.address;
+    if (!device->in_init || !device->quirks.init_acknowledges_zero)
+        answer->value[FIELD_ANY] = (uint32_t)wanted.address;
+    return true;
+}
+
+static bool carry_out(struct device *device, const struct fields *sent, struct fields *answer)
+{
+    struct report values = {0};
+    if (sent->present & BIT(FIELD_NEW))
+        return store_settings(device, sent, answer);
+    if (sent->present & BIT(FIELD_PROTOCOL)) {
+        if (!device->in_init || sent->value[FIELD_PROTOCOL] > 1)
+            return false;
+        device->stored.protocol = sent->value[FIELD_PROTOCOL] ? PROTOCOL_MODBUS : PROTOCOL_ASCII;
+        device->writes++;
+        return true;
+    }
+    if (!profile_report(device->profile, sent, &values))
+        return false;
+    for (enum item item = ITEM_DO; item < ITEM_COUNT; item++)
+        if (values.known[item])
+            device_write(device, item, values.known[item], values.value[item]);
+    return true;
+}
+
+/* Empty if it stays silent. */
+static struct label answer_to(struct device *device, const char *request)
+{
+    struct fields sent, answer = {.value[FIELD_ADDR] = (uint32_t)device->active.address};
+    const struct command *command = profile_command_for(device->profile, request, &sent);
+    struct label refusal = pattern_fill("?{addr}", &answer, true);
+    if (!command)
+        return device->quirks.silent ? (struct label){""} : refusal;
+    if (device->blocked && command->sends & BIT(FIELD_DO))
+        return label_of("%s", profile_text(device->profile, TEXT_BLOCKED_REPLY));
+    if (command->kind == COMMAND_WRITE && !carry_out(device, &sent, &answer))
+        return refusal;
+    for (enum item item = 0; item < ITEM_COUNT; item++)
+        answer.value[item] = (uint32_t)device->values[item] & profile_mask(device->profile, item);
+    settings_to_fields(device->profile, &device->stored, &answer);
+    answer.value[FIELD_TYPE] = (uint32_t)device->quirks.type_code;
+    if (command->returns & BIT(FIELD_BAUD) && device->in_init && device->quirks.init_tells_address)
+        answer.value[FIELD_ADDR] = (uint32_t)device->stored.address;
+    return pattern_fill(command->reply, &answer, device->quirks.commas);
+}
+
+static size_t hear_ascii(struct device *device, const uint8_t *frame, size_t length,
+                         uint8_t reply[FRAME_MAX])
+{
+    char text[FRAME_MAX + 1];
+    bool has_cr = frame[length - 1] == '\r';
+    if (!ascii_leads_request(frame[0]) || ascii_span(frame, length) != length - has_cr ||
+        (device->quirks.needs_cr && !has_cr))
+        return 0;
+    ascii_text(frame, length, text);
+    if (strpbrk(text, "abcdef") || (device->active.checksum && !ascii_sum_holds(text)))
+        return 0;
+    if (device->active.checksum)
+        ascii_drop_sum(text);
+    if (ascii_address((const uint8_t *)text, strlen(text)) != device->active.address)
+        return 0;
+    struct label answer = answer_to(device, text);
+    return *answer.s ? ascii_seal(answer.s, device->active.checksum, reply) : 0;
+}
+
+static bool listens_in(const struct device *device, enum protocol protocol)
+{
+    if (!device->profile)
+        return protocol == PROTOCOL_MODBUS;
+    bool in_init =
+        protocol == PROTOCOL_ASCII ? device->quirks.init_ascii : device->quirks.init_modbus;
+    return profile_speaks(device->profile, protocol) && (!device->in_init || in_init) &&
+           (device->active.protocol == PROTOCOL_NONE || device->active.protocol == protocol);
+}
+
+size_t device_hear(struct device *device, const uint8_t *frame, size_t length,
+                   uint8_t reply[FRAME_MAX])
+{
+    if (!device->powered || !device->connected || !length)
+        return 0;
+    if (listens_in(device, PROTOCOL_MODBUS) && rtu_valid(frame, length))
+        return device_hear_modbus(device, frame, length, reply);
+    return listens_in(device, PROTOCOL_ASCII) ? hear_ascii(device, frame, length, reply) : 0;
+}

@@ -1,0 +1,50 @@
+/* SPDX-License-Identifier: MIT */
+/* A simulated module. Its profile says what it answers; `quirks` settle what manuals leave open. */
+#pragma once
+
+#include "profile/settings.h"
+
+enum { FOREIGN_REGISTERS = 16 };
+
+struct quirks {
+    bool needs_cr, commas, strict_map;
+    bool silent;             /* on an unknown command */
+    bool init_tells_address; /* in the reply to a read of its settings */
+    bool init_acknowledges_zero;
+    bool init_ascii, init_modbus; /* where it answers in INIT */
+    bool address_at_once;         /* after the ASCII command */
+    bool registers_at_once;
+    bool line_needs_init;
+    bool parities_swapped;
+    int type_code;
+};
+
+struct device {
+    char name[32];
+    const struct profile *profile; /* NULL: another maker's Modbus device */
+    struct {
+        int address, value;
+    } registers[FOREIGN_REGISTERS];
+    int register_count;
+    struct quirks quirks;
+
+    struct settings stored, active;
+    bool connected, powered, init_switch, in_init;
+    bool blocked; /* as by a watchdog */
+    int values[ITEM_COUNT];
+    usec latency, silence;
+    usec move_every, move_at; /* how often an input changes by itself */
+    usec power_on_at;         /* if it is in the middle of a power cycle */
+    unsigned writes;
+};
+
+void device_init(struct device *device, const struct profile *profile);
+void device_power(struct device *device, bool on);
+void device_factory_reset(struct device *device);
+/* Returns the length of its reply to a frame; 0 if it gives none. */
+size_t device_hear(struct device *device, const uint8_t *frame, size_t length,
+                   uint8_t reply[FRAME_MAX]);
+
+size_t device_hear_modbus(struct device *device, const uint8_t *frame, size_t length,
+                          uint8_t reply[FRAME_MAX]);
+void device_write(struct device *device, enum item item, uint32_t mask, uint32_t value);

@@ -1,0 +1,151 @@
+/* SPDX-License-Identifier: MIT */
+/* A simulated module's coils and registers. */
+#include "frame/rtu.h"
+#include "sim/device.h"
+
+#include <string.h>
+
+enum exception { NO_EXCEPTION, BAD_FUNCTION, BAD_ADDRESS, BAD_VALUE };
+
+static struct settings as_coded(const struct device *device, struct settings settings)
+{
+    if (device->quirks.parities_swapped)
+        settings.line.parity = parity_opposite(settings.line.parity);
+    return settings;
+}
+
+static int register_value(const struct device *device, int address)
+{
+    const struct profile *profile = device->profile;
+    for (int i = 0; i < device->register_count; i++)
+        if (device->registers[i].address == address)
+            return device->registers[i].value;
+    if (!profile)
+        return ABSENT;
+    enum item item = profile_register_item(profile, address);
+    if (item != ITEM_COUNT)
+        return device->values[item] & (int)profile_mask(profile, item);
+    struct settings stored = as_coded(device, device->stored);
+    int word = address == profile->model_register ? profile->model_code : ABSENT;
+    for (enum setting which = 0; which < SETTING_COUNT; which++)
+        if (profile->setting_registers[which].address == address)
+            word = (int)setting_to_register(profile, which, &stored, (unsigned)MOST(word, 0));
+    return word;
+}
+
+static int bit_value(const struct device *device, bool discrete, int address)
+{
+    enum item item;
+    int channel;
+    if (!device->profile || !profile_bit_at(device->profile, discrete, address, &item, &channel))
+        return ABSENT;
+    return device->values[item] >> channel & 1;
+}
+
+static enum exception read_span(const struct device *device, int function, int first, int count,
+                                uint8_t *reply, size_t *length)
+{
+    bool bits = function <= READ_INPUTS;
+    if (count < 1 || count > (bits ? 2000 : 125))
+        return BAD_VALUE;
+    reply[2] = (uint8_t)(bits ? (count + 7) / 8 : 2 * count);
+    memset(reply + 3, 0, reply[2]);
+    for (int i = 0; i < count; i++) {
+        int value = bits ? bit_value(device, function == READ_INPUTS, first + i)
+                         : register_value(device, first + i);
+        if (value == ABSENT && device->quirks.strict_map)
+            return BAD_ADDRESS;
+        value = MOST(value, 0);
+        if (bits) {
+            reply[3 + i / 8] |= (uint8_t)(value << i % 8);
+        } else {
+            reply[3 + 2 * i] = (uint8_t)(value >> 8);
+            reply[4 + 2 * i] = (uint8_t)value;
+        }
+    }
+    *length = 3U + reply[2];
+    return NO_EXCEPTION;
+}
+
+static enum exception write_coil(struct device *device, int address, bool on)
+{
+    enum item item;
+    int channel;
+    if (!profile_bit_at(device->profile, false, address, &item, &channel) || item == ITEM_DI)
+        return BAD_ADDRESS;
+    device_write(device, item, BIT(channel), on ? BIT(channel) : 0);
+    return NO_EXCEPTION;
+}
+
+static enum exception write_register(struct device *device, int address, unsigned value)
+{
+    const struct profile *profile = device->profile;
+    enum item item = profile_register_item(profile, address);
+    if (item != ITEM_COUNT && item != ITEM_DI) {
+        if (value > profile_mask(profile, item))
+            return BAD_VALUE;
+        device_write(device, item, profile_mask(profile, item), value);
+        return NO_EXCEPTION;
+    }
+    struct settings wanted = as_coded(device, device->stored);
+    enum exception exception = BAD_ADDRESS;
+    for (enum setting which = 0; which < SETTING_COUNT; which++) {
+        if (profile->setting_registers[which].address != address)
+            continue;
+        if (!setting_from_register(profile, which, value, &wanted))
+            return BAD_VALUE;
+        exception = NO_EXCEPTION;
+    }
+    device->stored = as_coded(device, wanted);
+    device->writes += !exception;
+    if (device->quirks.registers_at_once)
+        device->active = device->stored;
+    return exception;
+}
+
+static enum exception serve(struct device *device, const uint8_t *frame, size_t length,
+                            uint8_t *reply, size_t *reply_length)
+{
+    int function = frame[1];
+    bool known =
+        function <= WRITE_REGISTER || function == WRITE_COILS || function == WRITE_REGISTERS;
+    if (!function || !known || (device->profile && !(device->profile->functions & BIT(function))))
+        return BAD_FUNCTION;
+    if (function <= WRITE_REGISTER ? length != 8 : rtu_request_length(frame, length) != (int)length)
+        return BAD_VALUE;
+    int first = rtu_word(frame + 2), second = rtu_word(frame + 4);
+    if (function <= READ_INPUT_REGISTERS)
+        return read_span(device, function, first, second, reply, reply_length);
+    memcpy(reply, frame, *reply_length = 6);
+    if (!device->profile) {
+        device->writes++;
+        return NO_EXCEPTION;
+    }
+    if (function == WRITE_COIL)
+        return second && second != 0xFF00 ? BAD_VALUE : write_coil(device, first, second);
+    if (function == WRITE_REGISTER)
+        return write_register(device, first, (unsigned)second);
+    enum exception exception = NO_EXCEPTION;
+    for (int i = 0; i < second && !exception; i++)
+        exception = function == WRITE_COILS
+                        ? write_coil(device, first + i, frame[7 + i / 8] >> i % 8 & 1)
+                        : write_register(device, first + i, (unsigned)rtu_word(&frame[7 + 2 * i]));
+    return exception;
+}
+
+size_t device_hear_modbus(struct device *device, const uint8_t *frame, size_t length,
+                          uint8_t reply[FRAME_MAX])
+{
+    int address = device->in_init ? INIT_MODBUS_ADDRESS : device->active.address;
+    size_t reply_length = 0;
+    if ((frame[0] && frame[0] != address) || frame[1] & EXCEPTION_BIT)
+        return 0;
+    memcpy(reply, frame, 2);
+    enum exception exception = serve(device, frame, length, reply, &reply_length);
+    if (exception) {
+        reply[1] |= EXCEPTION_BIT;
+        reply[2] = (uint8_t)exception;
+        reply_length = 3;
+    }
+    return frame[0] ? rtu_seal(reply, reply_length) : 0;
+}

@@ -1,0 +1,73 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * A simulated RS-485 pair with modules on it. Bytes take their wire time, frames that overlap
+ * collide, and the host's receiver is off while it sends. It has no clock of its own.
+ */
+#pragma once
+
+#include "profile/catalog.h"
+#include "sim/device.h"
+
+enum { DEVICES_MAX = 300, BURSTS_MAX = 256, STRAYS_MAX = 8, MASTER_REQUESTS_MAX = 16 };
+
+struct bytes {
+    size_t count;
+    uint8_t at[FRAME_MAX + 2 * STRAYS_MAX];
+};
+
+struct faults {
+    bool echo;
+    bool glitch; /* modules miss what follows too soon after the port is opened */
+    bool unplugged, locked, forbidden;
+    usec usb_delay;
+    struct bytes before, after;
+    double damage, loss, late; /* shares of the replies */
+    struct bytes master[MASTER_REQUESTS_MAX];
+    int master_count;
+    usec master_period;
+    struct line master_line;
+};
+
+/* Bytes that one sender puts on the wire without a pause. */
+struct burst {
+    int sender; /* a device's index, or below 0 */
+    struct line line;
+    usec start;
+    struct bytes bytes;
+    size_t delivered;
+    bool heard;
+};
+
+struct sim {
+    const struct catalog *catalog;
+    struct device devices[DEVICES_MAX];
+    int device_count;
+    struct faults faults;
+    uint64_t seed;
+
+    struct burst bursts[BURSTS_MAX];
+    int burst_count;
+    usec opened_at, master_at;
+    usec written_at; /* when the last write that a module carried out began */
+    int master_next;
+    unsigned host_frames;
+    unsigned hasty_frames; /* sent with less than 3.5 characters of silence after the one before */
+};
+
+struct sim *sim_new(const struct catalog *catalog);
+void sim_host_sends(struct sim *sim, usec now, struct line line, const uint8_t *bytes,
+                    size_t count);
+/* When the host's last byte will have left. */
+usec sim_host_done(const struct sim *sim);
+/* Brings the bus up to now, and returns the bytes that reach a host set to that line. */
+size_t sim_run(struct sim *sim, usec now, struct line line, uint8_t *bytes, size_t room);
+/* When it next has something to do. */
+usec sim_next(const struct sim *sim, usec now);
+
+/* doc/simulator.md lists the keys. */
+bool sim_read(struct sim *sim, const void *text, size_t size, const char *name,
+              struct problem *problem);
+bool sim_load(struct sim *sim, const char *path, struct problem *problem);
+/* "NAME key=value ..." or "bus key=value ..." */
+bool sim_command(struct sim *sim, const char *command, struct problem *problem);
+struct device *sim_device(struct sim *sim, const char *name);

@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: MIT */
+#include "store/recent.h"
+
+#include "base/ini_file.h"
+
+#include <stdio.h>
+#include <string.h>
+
+static struct path recent_path(void)
+{
+    return path_state("settings.ini");
+}
+
+static bool visit(void *context, const struct ini_entry *entry, struct problem *problem)
+{
+    struct recent *recent = context;
+    if (!entry->key)
+        return true;
+    if (strcmp(entry->key, "port") == 0)
+        COPY(recent->port, entry->value);
+    if (strcmp(entry->key, "site") == 0)
+        COPY(recent->site.s, entry->value);
+    if (strcmp(entry->key, "baud") == 0)
+        return parse_baud(entry->value, &recent->line.baud, problem);
+    return strcmp(entry->key, "parity") != 0 ||
+           parse_parity(entry->value, &recent->line.parity, problem);
+}
+
+bool recent_load(struct recent *recent, struct problem *problem)
+{
+    struct path path = recent_path(), aside = path_of("%s.damaged", path.s);
+    *recent = (struct recent){.line = FACTORY_LINE};
+    if (!path_exists(path.s) || ini_read_file(path.s, visit, recent, problem))
+        return true;
+    *recent = (struct recent){.line = FACTORY_LINE};
+    rename(path.s, aside.s);
+    return fail(problem, STATUS_USAGE,
+                _("The saved settings were damaged, and are set aside as %s. %s"), aside.s,
+                problem->text);
+}
+
+bool recent_save(const struct recent *recent, struct problem *problem)
+{
+    struct text text = {0};
+    text_add(&text, "[last]\nversion = 1\nport = \"%s\"\nbaud = %d\nparity = %s\nsite = \"%s\"\n",
+             recent->port, recent->line.baud, parity_keys[recent->line.parity], recent->site.s);
+    file_make_folders(recent_path().s);
+    return file_replace(recent_path().s, text.s, text.length, problem);
+}

@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: MIT */
+#include "store/recording.h"
+
+bool recording_read(struct input *input, const char *name, struct framer *framer,
+                    struct problem *warning, struct problem *problem)
+{
+    bool good = true;
+    *warning = (struct problem){0};
+    if (pcap_recognise(input)) {
+        good = pcap_read(input, name, framer, warning, problem);
+    } else if (input_begin_text(input)) {
+        log_read(input, framer);
+    } else {
+        const uint8_t *bytes;
+        for (size_t count; (count = input_peek(input, 1, &bytes)); input_skip(input, count))
+            framer_feed(framer, bytes, count, (struct origin){.time = NO_TIME});
+    }
+    framer_flush(framer);
+    return good && input_check(input, name, problem);
+}

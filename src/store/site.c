@@ -1,0 +1,91 @@
+/* SPDX-License-Identifier: MIT */
+#include "store/site.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct site *site_new(const struct catalog *catalog)
+{
+    struct site *site = allocate(sizeof *site);
+    site->catalog = catalog;
+    return site;
+}
+
+void site_free(struct site *site)
+{
+    if (!site)
+        return;
+    for (int address = 0; address < SITE_ADDRESSES; address++)
+        site_remove(site, address);
+    site_facts_free(&site->saved);
+    free(site->path);
+    free(site);
+}
+
+int site_count(const struct site *site)
+{
+    int count = 0;
+    for (int address = 0; address < SITE_ADDRESSES; address++)
+        count += site->modules[address] != NULL;
+    return count;
+}
+
+struct site_module *site_add(struct site *site, int address)
+{
+    if (!site->modules[address]) {
+        site->modules[address] = allocate(sizeof(struct site_module));
+        site->modules[address]->address = address;
+        site->modules[address]->id = site->next_id++;
+    }
+    return site->modules[address];
+}
+
+void site_remove(struct site *site, int address)
+{
+    struct site_module *module = site->modules[address];
+    if (!module)
+        return;
+    for (int item = 0; item < NAMED_ITEMS; item++)
+        for (int channel = 0; channel < CHANNELS_MAX; channel++)
+            free(module->channel_names[item][channel]);
+    free(module->name);
+    free(module);
+    site->modules[address] = NULL;
+}
+
+void site_move(struct site *site, int from, int to)
+{
+    if (from == to || !site->modules[from] || site->modules[to])
+        return;
+    site->modules[to] = site->modules[from];
+    site->modules[to]->address = to;
+    site->modules[from] = NULL;
+}
+
+void site_rename(char **name, const char *text)
+{
+    char *copy = duplicate(text);
+    text_defuse(copy);
+    const char *trimmed = text_trim(copy);
+    free(*name);
+    *name = *trimmed ? duplicate(trimmed) : NULL;
+    free(copy);
+}
+
+const char *site_name(const struct site *site, int address)
+{
+    const struct site_module *module = address < 0 ? NULL : site->modules[address];
+    return module && module->name ? module->name : "";
+}
+
+const char *site_channel_name(const struct site *site, int address, enum item item, int channel)
+{
+    const struct site_module *module = site->modules[address];
+    const char *name = module && item <= ITEM_DO ? module->channel_names[item][channel] : NULL;
+    return name ? name : "";
+}
+
+struct line site_line(const struct site_module *module, struct line bus_line)
+{
+    return wishes_applied(&module->settings, (struct settings){.line = bus_line}).line;
+}

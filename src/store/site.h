@@ -1,0 +1,69 @@
+/* SPDX-License-Identifier: MIT */
+/* Site files: what a bus should look like. doc/wjcon-site.5 describes them. */
+#pragma once
+
+#include "profile/catalog.h"
+#include "profile/settings.h"
+
+enum { SITE_VERSION = 1, SITE_ADDRESSES = 256, NAMED_ITEMS = ITEM_DO + 1 };
+
+struct site_module {
+    int address;
+    int id; /* stays the same when it is given another address */
+    const struct profile *model;
+    bool assigned; /* the model is the user's word, for a device that cannot name itself */
+    char *name;
+    char *channel_names[NAMED_ITEMS][CHANNELS_MAX];
+    struct wishes settings; /* those that the file gives */
+    struct report stored;   /* power-on values and pull-ups */
+};
+
+/* One key of the file, in its plainest spelling. */
+struct site_fact {
+    int id; /* of the module, or SITE_BUS */
+    char key[16];
+    char *value;
+};
+enum { SITE_BUS = -1 };
+
+struct site_facts {
+    struct site_fact *list;
+    int count;
+};
+
+struct site {
+    char *path; /* NULL until it has been loaded or saved */
+    const struct catalog *catalog;
+    struct wishes line;
+    struct site_module *modules[SITE_ADDRESSES];
+    int next_id;
+    /* As last loaded or saved. A save changes only what differs from this. */
+    struct site_facts saved;
+};
+
+struct site *site_new(const struct catalog *catalog);
+void site_free(struct site *site);
+bool site_read(struct site *site, struct input *input, const char *path, struct problem *problem);
+bool site_load(struct site *site, const char *path, struct problem *problem);
+/* Keeps the comments, order and unknown keys of the file that it came from. */
+bool site_save(struct site *site, const char *path, struct problem *problem);
+bool site_has_changes(const struct site *site);
+
+int site_count(const struct site *site);
+/* The module at that address, made if there is none. */
+struct site_module *site_add(struct site *site, int address);
+void site_remove(struct site *site, int address);
+void site_move(struct site *site, int from, int to);
+/* Sets a name. An empty one takes it away. */
+void site_rename(char **name, const char *text);
+/* These give "" where there is no name. */
+const char *site_name(const struct site *site, int address);
+const char *site_channel_name(const struct site *site, int address, enum item item, int channel);
+/* The line that the module should be on. */
+struct line site_line(const struct site_module *module, struct line bus_line);
+
+struct site_facts site_facts(const struct site *site);
+void site_facts_free(struct site_facts *facts);
+const char *site_fact(const struct site_facts *facts, int id, const char *key);
+/* The spelling that facts use for a key of the file. */
+struct label site_plain_key(const char *key);

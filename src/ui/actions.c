@@ -1,0 +1,140 @@
+/* SPDX-License-Identifier: MIT */
+#include "ui/actions.h"
+
+#include "ui/console.h"
+#include "ui/terminal.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#define ALL (BIT(VIEW_COUNT) - 1)
+#define PICKER BIT(VIEW_PICKER)
+#define PANELS BIT(VIEW_PANELS)
+#define DETAIL BIT(VIEW_DETAIL)
+#define MODULES (PANELS | DETAIL)
+#define INSPECT BIT(VIEW_INSPECT)
+#define FRAMES BIT(VIEW_FRAMES)
+#define EVENTS BIT(VIEW_EVENTS)
+#define DOCTOR BIT(VIEW_DOCTOR)
+#define WIZARD BIT(VIEW_WIZARD)
+
+/* clang-format off */
+const struct binding bindings[] = {
+    {ACTION_HELP, ALL, {KEY_IS_F(1), '?'}, "F1, ?", N_("Help"), N_("show the keys"), ON_MAIN_BAR},
+    {ACTION_WIZARD, ALL, {KEY_IS_F(2), 'w'}, "F2, w", N_("Wizard"),
+     N_("change, add, recover or replace a module"), ON_MAIN_BAR | NEEDS_WRITING},
+    {ACTION_FRAMES, ALL, {KEY_IS_F(3), 'm'}, "F3, m", N_("Frames"),
+     N_("monitor every byte on the wire"), ON_MAIN_BAR | NEEDS_BUS},
+    {ACTION_DOCTOR, ALL, {KEY_IS_F(4), 'd'}, "F4, d", N_("Doctor"),
+     N_("find out what is wrong with the bus"), ON_MAIN_BAR | NEEDS_BUS},
+    {ACTION_SCAN, ALL, {KEY_IS_F(5), 's'}, "F5, s", N_("Scan"),
+     N_("start a scan, or stop the one that runs"), ON_MAIN_BAR | NEEDS_SENDING},
+    {ACTION_EVENTS, ALL, {KEY_IS_F(6), 'e'}, "F6, e", N_("Events"),
+     N_("list edges, writes and lost modules"), ON_MAIN_BAR | NEEDS_BUS},
+    {ACTION_QUIT, ALL, {KEY_IS_F(10), 'q'}, "F10, q", N_("Quit"),
+     N_("quit; the outputs stay as they are"), ON_MAIN_BAR},
+    {ACTION_BACK, ALL & ~(PANELS | PICKER), {KEY_IS_ESCAPE}, "Esc", N_("Back"), N_("go back"), 0},
+    {ACTION_UP, ALL, {KEY_IS_UP}, N_("arrows"), NULL, N_("choose a module or a row"), 0},
+    {ACTION_DOWN, ALL, {KEY_IS_DOWN}, "", NULL, NULL, 0},
+    {ACTION_LEFT, ALL, {KEY_IS_LEFT}, "", NULL, NULL, 0},
+    {ACTION_RIGHT, ALL, {KEY_IS_RIGHT}, "", NULL, NULL, 0},
+    {ACTION_PAGE_UP, ALL, {KEY_IS_PAGE_UP}, "PgUp, PgDn", NULL, N_("move by a page"), 0},
+    {ACTION_PAGE_DOWN, ALL, {KEY_IS_PAGE_DOWN}, "", NULL, NULL, 0},
+    {ACTION_FIRST, ALL, {KEY_IS_HOME}, "Home, End", NULL, N_("go to the first or the last"), 0},
+    {ACTION_LAST, ALL, {KEY_IS_END}, "", NULL, NULL, 0},
+    {ACTION_NEXT, MODULES | DOCTOR | WIZARD, {KEY_IS_TAB}, "Tab", NULL, N_("choose the next module"), 0},
+    {ACTION_PREVIOUS, MODULES | DOCTOR | WIZARD, {KEY_IS_BACK_TAB}, "", NULL, NULL, 0},
+
+    {ACTION_ENTER, PICKER, {KEY_IS_ENTER}, "Enter", N_("Open"), N_("open the port and scan it"), 0},
+    {ACTION_LISTEN, PICKER, {'l'}, "l", N_("Listen only"), N_("open the port and send nothing"), 0},
+    {ACTION_TOGGLE, MODULES, {'0'}, "0-9", N_("Toggle"),
+     N_("toggle that output of the chosen module"), NEEDS_WRITING},
+    {ACTION_ARM, MODULES | FRAMES, {'a'}, "a", N_("Arm/lock"), N_("arm or lock the outputs"), NEEDS_WRITING},
+    {ACTION_ENTER, PANELS, {KEY_IS_ENTER}, "Enter", N_("Detail"),
+     N_("names, terminals, edge counts, power-on values"), 0},
+    {ACTION_SWITCH, DETAIL, {' '}, N_("Space"), NULL, N_("toggle the output of this row"), NEEDS_WRITING},
+    {ACTION_POWERON, DETAIL, {'o'}, "o", N_("Power-on"),
+     N_("toggle the power-on value of this row"), NEEDS_WRITING},
+    {ACTION_PULLUP, DETAIL, {'u'}, "u", NULL, N_("toggle the pull-ups"), NEEDS_WRITING},
+    {ACTION_NAME, MODULES, {'n'}, "n", N_("Name"), N_("name the module, or the channel of this row"), 0},
+    {ACTION_SAVE, MODULES, {'S'}, "S", N_("Save"), N_("save names and settings as a site file"), 0},
+    {ACTION_LIST, PANELS, {'v'}, "v", N_("List"), N_("show panels, or one line for each module"), 0},
+    {ACTION_ADD, PANELS, {'+'}, "+", N_("Add"), N_("add a module by its address"), NEEDS_SENDING},
+    {ACTION_LINE, PANELS | PICKER, {'b'}, "b", N_("Baud"), N_("change baud and parity"), 0},
+    {ACTION_PROTOCOL, MODULES, {'p'}, "p", N_("Protocol"), N_("speak ASCII or Modbus to it"), NEEDS_SENDING},
+    {ACTION_ASSIGN, MODULES, {'t'}, "t", NULL, N_("give an unknown device a profile"), 0},
+    {ACTION_INSPECT, MODULES, {'i'}, "i", NULL,
+     N_("look into its coils and registers, read-only"), NEEDS_SENDING},
+    {ACTION_ACCEPT, MODULES, {'='}, "=", NULL, N_("list the module in the site as it is now"), 0},
+    {ACTION_FORGET, MODULES, {'-'}, "-", NULL, N_("take the module off the screen and the site"), 0},
+    {ACTION_ZERO, DETAIL | EVENTS, {'z'}, "z", N_("Zero"), N_("set the edge counts to zero"), 0},
+    {ACTION_NEXT, INSPECT, {KEY_IS_TAB}, "Tab", N_("Table"), N_("coils, inputs or registers"), 0},
+    {ACTION_GO_TO, INSPECT, {'g'}, "g", N_("Go to"), N_("go to a coil or register number"), 0},
+
+    {ACTION_ENTER, FRAMES, {KEY_IS_ENTER}, "Enter", N_("Fields"), N_("open the frame field by field"), 0},
+    {ACTION_PAUSE, FRAMES | EVENTS, {' '}, N_("Space"), N_("Pause"),
+     N_("freeze the view; the capture goes on"), 0},
+    {ACTION_FILTER, FRAMES, {'f'}, "f", N_("Filter"), N_("only errors, writes, changes or one address"), 0},
+    {ACTION_SEARCH, FRAMES, {'/'}, "/", N_("Find"), N_("search backwards for bytes or words"), 0},
+    {ACTION_SEARCH_AGAIN, FRAMES, {'n'}, "n", NULL, N_("search again"), 0},
+    {ACTION_SEND, FRAMES, {':'}, ":", N_("Send"), N_("type a frame and send it"), NEEDS_SENDING},
+    {ACTION_RECORD, FRAMES, {'c'}, "c", N_("Capture"), N_("save the frames as pcapng, CSV or text"), 0},
+    {ACTION_ENTER, DOCTOR, {KEY_IS_ENTER}, "Enter", N_("Mend"),
+     N_("take the finding to the wizard"), NEEDS_WRITING},
+    {ACTION_EXAMINE, DOCTOR, {'x'}, "x", N_("Examine"), N_("examine the bus again"), NEEDS_SENDING},
+    {ACTION_LINK_TEST, DOCTOR, {'t'}, "t", N_("Link test"),
+     N_("show a module's errors second by second"), NEEDS_SENDING},
+    {ACTION_ENTER, WIZARD, {KEY_IS_ENTER}, "Enter", N_("Next"), N_("go on to the next step"), 0},
+
+    {ACTION_DEMO_INIT, MODULES | WIZARD, {KEY_IS_F(7), 'I'}, "F7, I", N_("INIT switch"),
+     N_("demo: move the INIT switch, or hold the button"), NEEDS_DEMO},
+    {ACTION_DEMO_POWER, MODULES | WIZARD, {KEY_IS_F(8), 'P'}, "F8, P", N_("Cycle power"),
+     N_("demo: switch the module off and on"), NEEDS_DEMO},
+    {ACTION_DEMO_CONNECT, MODULES | WIZARD, {KEY_IS_F(9), 'C'}, "F9, C", N_("Connect new"),
+     N_("demo: connect a module fresh from the box"), NEEDS_DEMO},
+    {ACTION_DEMO_BREAK, MODULES | WIZARD | DOCTOR | FRAMES, {'B'}, "B", N_("Break the bus"),
+     N_("demo: bring on a fault, or mend it"), NEEDS_DEMO},
+};
+/* clang-format on */
+const int binding_count = COUNT(bindings);
+
+const struct binding *binding_for(enum view view, int key)
+{
+    if (key >= '0' && key <= '9')
+        key = '0';
+    for (const struct binding *binding = bindings; key && binding < bindings + binding_count;
+         binding++)
+        if (binding->views & BIT(view) && (binding->keys[0] == key || binding->keys[1] == key))
+            return binding;
+    return NULL;
+}
+
+const char *view_name(enum view view)
+{
+    static const char *const names[] = {N_("Ports"),  N_("Panels"), N_("Detail"), N_("Registers"),
+                                        N_("Frames"), N_("Fields"), N_("Events"), N_("Doctor"),
+                                        N_("Wizard"), N_("Help")};
+    return _(names[view]);
+}
+
+struct label binding_key(const struct binding *binding)
+{
+    const char *names = _(binding->key_names);
+    return label_of("%.*s", (int)strcspn(names, ","), names);
+}
+
+void console_print_keys(void)
+{
+    printf("| %s | %s | %s |\n|---|---|---|\n", _("Key"), _("Screen"), _("Does"));
+    for (const struct binding *binding = bindings; binding < bindings + binding_count; binding++) {
+        struct text views = {0};
+        for (enum view view = 0; view < VIEW_COUNT && !(binding->views & BIT(VIEW_HELP)); view++)
+            if (binding->views & BIT(view)) {
+                text_separate(&views, ", ");
+                text_append(&views, view_name(view));
+            }
+        if (binding->help)
+            printf("| %s | %s | %s |\n", _(binding->key_names), views.length ? views.s : _("all"),
+                   _(binding->help));
+    }
+}

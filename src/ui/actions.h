@@ -1,0 +1,100 @@
+/* SPDX-License-Identifier: MIT */
+/* One table of actions. Dispatch, the key bars, the help and the manual's key list all come from
+ * it. */
+#pragma once
+
+#include "base/text.h"
+
+enum view {
+    VIEW_PICKER,
+    VIEW_PANELS,
+    VIEW_DETAIL,
+    VIEW_INSPECT,
+    VIEW_FRAMES,
+    VIEW_FIELDS,
+    VIEW_EVENTS,
+    VIEW_DOCTOR,
+    VIEW_WIZARD,
+    VIEW_HELP,
+    VIEW_COUNT
+};
+
+enum action {
+    ACTION_NONE,
+    ACTION_HELP,
+    ACTION_WIZARD,
+    ACTION_FRAMES,
+    ACTION_DOCTOR,
+    ACTION_SCAN,
+    ACTION_EVENTS,
+    ACTION_QUIT,
+    ACTION_BACK,
+    ACTION_ENTER,
+    ACTION_UP,
+    ACTION_DOWN,
+    ACTION_LEFT,
+    ACTION_RIGHT,
+    ACTION_PAGE_UP,
+    ACTION_PAGE_DOWN,
+    ACTION_FIRST,
+    ACTION_LAST,
+    ACTION_NEXT,
+    ACTION_PREVIOUS,
+    ACTION_TOGGLE,
+    ACTION_ARM,
+    ACTION_PROTOCOL,
+    ACTION_LIST,
+    ACTION_ADD,
+    ACTION_LINE,
+    ACTION_NAME,
+    ACTION_SAVE,
+    ACTION_ACCEPT,
+    ACTION_FORGET,
+    ACTION_ASSIGN,
+    ACTION_INSPECT,
+    ACTION_SWITCH,
+    ACTION_POWERON,
+    ACTION_PULLUP,
+    ACTION_ZERO,
+    ACTION_GO_TO,
+    ACTION_LISTEN,
+    ACTION_PAUSE,
+    ACTION_FILTER,
+    ACTION_SEARCH,
+    ACTION_SEARCH_AGAIN,
+    ACTION_SEND,
+    ACTION_RECORD,
+    ACTION_EXAMINE,
+    ACTION_LINK_TEST,
+    ACTION_DEMO_INIT,
+    ACTION_DEMO_POWER,
+    ACTION_DEMO_CONNECT,
+    ACTION_DEMO_BREAK,
+    ACTION_CHOOSE, /* by a click only */
+};
+
+enum action_trait {
+    ON_MAIN_BAR = 1 << 0,
+    NEEDS_BUS = 1 << 1,
+    NEEDS_SENDING = 1 << 2,
+    NEEDS_WRITING = 1 << 3,
+    NEEDS_DEMO = 1 << 4,
+};
+
+struct binding {
+    enum action action;
+    unsigned views; /* a bit for each */
+    int keys[2];
+    const char *key_names;
+    const char *label; /* on a bar; NULL if on none */
+    const char *help;  /* NULL if the row above speaks for it */
+    unsigned traits;
+};
+
+extern const struct binding bindings[];
+extern const int binding_count;
+
+const struct binding *binding_for(enum view view, int key);
+const char *view_name(enum view view);
+/* The first of its keys. */
+struct label binding_key(const struct binding *binding);

@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: MIT */
+#pragma once
+
+#include "bus/scan.h"
+#include "job/session.h"
+
+struct console_options {
+    bool armed, auto_baud;
+    const char *open; /* a recording to show instead of a bus */
+    struct scan_options scan;
+};
+
+/* The action table, as the manual has it. */
+void console_print_keys(void);
+bool console_run(struct session *session, const struct console_options *options,
+                 struct problem *problem);

@@ -1,0 +1,212 @@
+/* SPDX-License-Identifier: MIT */
+#include "port/files.h"
+#include "ui/widgets.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { DIALOG_WIDTH = 70 };
+
+static struct dialog {
+    enum { CLOSED, MENU, PROMPT, CONFIRM, MESSAGE } kind;
+    struct label title;
+    struct text text;
+    struct problem problem;
+    void (*fill)(struct ui *ui, struct menu *menu);
+    bool (*choose)(struct ui *ui, int row, int step);
+    int row, first_row;
+    struct field_text field;
+    const struct field_text *earlier;
+    int earlier_count;
+    prompt_taker *take;
+    void (*yes)(struct ui *ui), (*no)(struct ui *ui);
+} dialog;
+
+static void begin(int kind, const char *title, const char *text)
+{
+    dialog = (struct dialog){.kind = kind, .title = label_of("%s", title)};
+    text_append(&dialog.text, text);
+}
+
+void dialog_menu(const char *title, const char *text,
+                 void (*fill)(struct ui *ui, struct menu *menu),
+                 bool (*choose)(struct ui *ui, int row, int step))
+{
+    begin(MENU, title, text);
+    dialog.fill = fill;
+    dialog.choose = choose;
+}
+
+void dialog_prompt(const char *title, const char *text, const char *suggestion, prompt_taker *take)
+{
+    begin(PROMPT, title, text);
+    field_suggest(&dialog.field, suggestion);
+    dialog.take = take;
+}
+
+void dialog_recall(const struct field_text *entries, int count)
+{
+    dialog.earlier = entries;
+    dialog.earlier_count = count;
+}
+
+void dialog_confirm(const char *title, const char *text, void (*yes)(struct ui *ui),
+                    void (*no)(struct ui *ui))
+{
+    begin(CONFIRM, title, text);
+    dialog.yes = yes;
+    dialog.no = no;
+}
+
+void dialog_message(const char *title, const char *text)
+{
+    struct text all = {0};
+    if (dialog.kind == MESSAGE) /* the one before may not have been read yet */
+        text_add(&all, "%s\n\n", dialog.text.s);
+    text_append(&all, text);
+    begin(MESSAGE, title, all.s);
+}
+
+static struct {
+    struct path path, own;
+    prompt_taker *take;
+} file;
+
+static void replace_file(struct ui *ui)
+{
+    struct problem problem;
+    if (!file.take(ui, file.path.s, &problem))
+        ui_notify(ui, ROLE_BAD, "%s", problem.text);
+}
+
+static bool take_file(struct ui *ui, const char *text, struct problem *problem)
+{
+    const char *home = getenv("HOME");
+    struct text question = {0};
+    file.path =
+        home && strncmp(text, "~/", 2) == 0 ? path_of("%s%s", home, text + 1) : path_of("%s", text);
+    if (!*text)
+        return fail(problem, STATUS_USAGE, _("Type the name of a file."));
+    if (!path_exists(file.path.s) || strcmp(file.path.s, file.own.s) == 0)
+        return file.take(ui, file.path.s, problem);
+    text_add(&question, _("%s exists. Replace it?"), file.path.s);
+    dialog_confirm(label_of("%s", dialog.title.s).s, question.s, replace_file, NULL);
+    return true;
+}
+
+void dialog_file(const char *title, const char *text, const char *suggestion, const char *own,
+                 prompt_taker *take)
+{
+    file.take = take;
+    file.own = path_of("%s", own ? own : "");
+    dialog_prompt(title, text, suggestion, take_file);
+}
+
+bool dialog_is_open(void)
+{
+    return dialog.kind != CLOSED;
+}
+
+static const char *keys_text(void)
+{
+    static const char *const texts[] = {"", N_("Enter: choose   Esc: close"),
+                                        N_("Enter: OK   Esc: cancel"),
+                                        N_("y: yes   n: no   Esc: cancel"), N_("Enter: close")};
+    return _(texts[dialog.kind]);
+}
+
+void dialog_draw(struct ui *ui, struct area area)
+{
+    struct menu menu = {0};
+    int width = LEAST(DIALOG_WIDTH, area.width - 2);
+    if (dialog.kind == MENU)
+        dialog.fill(ui, &menu);
+    int text_height =
+        wrapped_height(width - 4, dialog.text.s) + (dialog.text.length && dialog.kind < CONFIRM);
+    int problem_height = wrapped_height(width - 4, dialog.problem.text);
+    int height =
+        LEAST(area.height, 2 + text_height + menu.count + (dialog.kind == PROMPT) + problem_height);
+    int top = dialog.earlier ? area.height - height
+                             : (area.height - height) / 3; /* leaves the frames in view */
+    struct area box = {area.y + top, area.x + (area.width - width) / 2, height, width};
+    struct area inside = inset(box, 1, 2);
+    ui->hotspot_count = 0;
+    draw_blank(inset(box, 0, -1));
+    draw_box(box, true, ROLE_CHOSEN);
+    putf(box.y, box.x + 2, width - 4, ROLE_STRONG, " %s ", dialog.title.s);
+    put_right(box.y + height - 1, box.x + width - 2, ROLE_KEY, label_of(" %s ", keys_text()).s);
+    put_wrapped(inside, inside.y, ROLE_PLAIN, dialog.text.s);
+
+    int y = inside.y + text_height, visible = inside.height - text_height - problem_height;
+    dialog.first_row = scrolled(dialog.first_row, dialog.row, menu.count, visible);
+    for (int row = dialog.first_row; row < LEAST(menu.count, dialog.first_row + visible); row++)
+        draw_row(ui, inside, y++, row, row == dialog.row, menu.rows[row].s);
+    if (dialog.kind == PROMPT)
+        field_draw(&dialog.field, y++, inside.x, inside.width);
+    put_wrapped(inside, y, ROLE_BAD, dialog.problem.text);
+}
+
+/* What is called may open the next dialog, so this one is closed first. */
+static void choose(struct ui *ui, int step)
+{
+    dialog.kind = CLOSED;
+    if (!dialog.choose(ui, dialog.row, step) && dialog.kind == CLOSED)
+        dialog.kind = MENU;
+}
+
+static void press_in_menu(struct ui *ui, int key)
+{
+    struct menu menu = {0};
+    const struct binding *binding = binding_for(VIEW_HELP, key);
+    dialog.fill(ui, &menu);
+    if (key == KEY_IS_ENTER || key == KEY_IS_LEFT || key == KEY_IS_RIGHT)
+        choose(ui, key == KEY_IS_ENTER ? 0 : key == KEY_IS_LEFT ? -1 : 1);
+    else if (binding || key == KEY_IS_TAB)
+        ui_move(binding ? binding->action : ACTION_DOWN, &dialog.row, menu.count, 8);
+}
+
+static void press_in_prompt(struct ui *ui, struct press press)
+{
+    if (press.key == KEY_IS_ENTER && !press.pasted) {
+        struct field_text typed = dialog.field;
+        struct problem problem;
+        dialog.kind = CLOSED;
+        if (!dialog.take(ui, text_trim(typed.s), &problem)) {
+            dialog.kind = PROMPT;
+            dialog.problem = problem;
+            dialog.field.fresh = true;
+        }
+    } else if ((press.key == KEY_IS_UP || press.key == KEY_IS_DOWN) && dialog.earlier) {
+        ui_move(press.key == KEY_IS_UP ? ACTION_DOWN : ACTION_UP, &dialog.row,
+                dialog.earlier_count + 1, 1);
+        COPY(dialog.field.s, dialog.row ? dialog.earlier[dialog.row - 1].s : "");
+        dialog.field.fresh = false;
+    } else if (!field_type(&dialog.field, press.key)) {
+        dialog.field.fresh = false;
+    }
+}
+
+void dialog_press(struct ui *ui, struct press press)
+{
+    int key = press.key;
+    if (dialog.kind == PROMPT && key != KEY_IS_ESCAPE) {
+        press_in_prompt(ui, press);
+    } else if (press.pasted) {
+        return;
+    } else if (key == KEY_IS_ESCAPE || (dialog.kind == MESSAGE && key == KEY_IS_ENTER)) {
+        dialog.kind = CLOSED;
+    } else if (dialog.kind == MENU) {
+        press_in_menu(ui, key);
+    } else if (dialog.kind == CONFIRM && (key == 'y' || key == 'Y' || key == 'n' || key == 'N')) {
+        void (*answer)(struct ui *) = key == 'y' || key == 'Y' ? dialog.yes : dialog.no;
+        dialog.kind = CLOSED;
+        if (answer)
+            answer(ui);
+    }
+}
+
+void dialog_click(struct ui *ui, int row)
+{
+    dialog.row = row;
+    choose(ui, 0);
+}

@@ -1,0 +1,190 @@
+/* SPDX-License-Identifier: MIT */
+#include "ui/draw.h"
+
+#include <curses.h>
+#include <langinfo.h>
+#include <stdlib.h>
+#include <string.h>
+
+static attr_t looks[ROLE_COUNT];
+static bool has_utf8;
+
+void draw_init(void)
+{
+    static const struct {
+        short foreground, background;
+        attr_t coloured, plain;
+    } roles[ROLE_COUNT] = {
+        [ROLE_PLAIN] = {-1, -1, A_NORMAL, A_NORMAL},
+        [ROLE_DIM] = {-1, -1, A_DIM, A_DIM},
+        [ROLE_STRONG] = {-1, -1, A_BOLD, A_BOLD},
+        [ROLE_BAR] = {COLOR_BLACK, COLOR_CYAN, A_NORMAL, A_REVERSE},
+        [ROLE_KEY] = {COLOR_CYAN, -1, A_BOLD, A_BOLD},
+        [ROLE_CHOSEN] = {COLOR_CYAN, -1, A_BOLD, A_BOLD},
+        [ROLE_CURSOR] = {-1, -1, A_REVERSE, A_REVERSE},
+        [ROLE_ON] = {COLOR_GREEN, -1, A_BOLD, A_BOLD},
+        [ROLE_CHANGED] = {COLOR_BLACK, COLOR_YELLOW, A_NORMAL, A_REVERSE},
+        [ROLE_GOOD] = {COLOR_GREEN, -1, A_NORMAL, A_NORMAL},
+        [ROLE_WARNING] = {COLOR_YELLOW, -1, A_BOLD, A_BOLD},
+        [ROLE_BAD] = {COLOR_RED, -1, A_BOLD, A_BOLD},
+        [ROLE_ARMED] = {COLOR_WHITE, COLOR_RED, A_BOLD, A_BOLD | A_UNDERLINE},
+    };
+    const char *no_colour = getenv("NO_COLOR");
+    bool coloured = !(no_colour && *no_colour) && has_colors() && start_color() == OK &&
+                    use_default_colors() == OK;
+    has_utf8 = strcmp(nl_langinfo(CODESET), "UTF-8") == 0;
+    for (int role = 0; role < ROLE_COUNT; role++) {
+        if (coloured)
+            init_pair((short)(role + 1), roles[role].foreground, roles[role].background);
+        looks[role] = coloured ? roles[role].coloured | COLOR_PAIR(role + 1) : roles[role].plain;
+    }
+}
+
+const char *glyph(enum glyph which)
+{
+    static const char *const glyphs[][2] = {{"#", "●"}, {".", "○"}, {">", "→"}, {"<", "←"},
+                                            {"-", "─"}, {"^", "↑"}, {"v", "↓"}};
+    return glyphs[which][has_utf8];
+}
+
+const char *spark(int value, int most)
+{
+    static const char *const bars[][2] = {{"_", "▁"}, {".", "▂"}, {".", "▃"}, {"-", "▄"},
+                                          {"-", "▅"}, {"=", "▆"}, {"=", "▇"}, {"#", "█"}};
+    return bars[most > 0 ? LEAST(value, most) * (COUNT(bars) - 1) / most : 0][has_utf8];
+}
+
+static int put_part(int y, int x, int width, enum role role, const char *text, const char *end)
+{
+    int limit = LEAST(x + width, COLS);
+    if (y < 0 || y >= LINES || x < 0 || wmove(stdscr, y, x) == ERR)
+        return x;
+    attrset(looks[role]);
+    while (text < end) {
+        uint32_t character = utf8_next(&text);
+        int cells = character_cells(character);
+        wchar_t shown = cells < 0 ? L'?' : (wchar_t)character;
+        cells = cells < 0 ? 1 : cells;
+        if (x + cells > limit)
+            break;
+        addnwstr(&shown, 1);
+        x += cells;
+    }
+    attrset(A_NORMAL);
+    return x;
+}
+
+int put(int y, int x, int width, enum role role, const char *text)
+{
+    return put_part(y, x, width, role, text, text + strlen(text));
+}
+
+int putf(int y, int x, int width, enum role role, const char *format, ...)
+{
+    struct text text;
+    va_list arguments;
+    text_clear(&text);
+    va_start(arguments, format);
+    text_add_list(&text, format, arguments);
+    va_end(arguments);
+    return put(y, x, width, role, text.s);
+}
+
+void put_padded(int y, int x, int width, enum role role, const char *text)
+{
+    int end = put(y, x, width, role, text);
+    putf(y, end, x + width - end, role, "%*s", LEAST(MOST(x + width - end, 0), 1000), "");
+}
+
+int put_right(int y, int end, enum role role, const char *text)
+{
+    int x = MOST(0, end - text_cells(text));
+    put(y, x, end - x, role, text);
+    return x;
+}
+
+/* Breaks at a space, or between Chinese characters unless punctuation would begin the next row. */
+static const char *end_of_row(const char *text, int width)
+{
+    const char *at = text, *place = NULL;
+    bool after_wide = false;
+    for (int used = 0; *at && *at != '\n';) {
+        const char *next = at;
+        uint32_t character = utf8_next(&next);
+        int cells = abs(character_cells(character));
+        bool closes = (character >= 0x3001 && character <= 0x3002) ||
+                      (character >= 0xFF09 && character <= 0xFF1F);
+        if (at > text && (character == ' ' || ((cells == 2 || after_wide) && !closes)))
+            place = at;
+        if ((used += cells) > width)
+            return place ? place : at > text ? at : next;
+        after_wide = cells == 2;
+        at = next;
+    }
+    return at;
+}
+
+int put_wrapped(struct area area, int y, enum role role, const char *text)
+{
+    for (; *text; y++) {
+        const char *end = end_of_row(text, area.width);
+        if (y >= area.y && y < area.y + area.height)
+            put_part(y, area.x, area.width, role, text, end);
+        text = *end == '\n' ? end + 1 : end + strspn(end, " ");
+    }
+    return y;
+}
+
+int wrapped_height(int width, const char *text)
+{
+    return put_wrapped((struct area){.width = width}, 0, ROLE_PLAIN, text);
+}
+
+static void put_row(int y, int x, int width, enum role role, const char *piece)
+{
+    for (int i = 0; i < width; i++)
+        put(y, x + i, 1, role, piece);
+}
+
+void draw_box(struct area area, bool heavy, enum role role)
+{
+    static const char *const sets[][6] = {
+        {"+", "+", "+", "+", "-", "|"},
+        {"*", "*", "*", "*", "=", "*"},
+        {"┌", "┐", "└", "┘", "─", "│"},
+        {"┏", "┓", "┗", "┛", "━", "┃"},
+    };
+    const char *const *set = sets[2 * has_utf8 + heavy];
+    int bottom = area.y + area.height - 1, right = area.x + area.width - 1;
+    put_row(area.y, area.x, area.width, role, set[4]);
+    put_row(bottom, area.x, area.width, role, set[4]);
+    for (int y = area.y; y <= bottom; y++) {
+        put(y, area.x, 1, role, set[y == area.y ? 0 : y == bottom ? 2 : 5]);
+        put(y, right, 1, role, set[y == area.y ? 1 : y == bottom ? 3 : 5]);
+    }
+}
+
+void draw_rule(int y, int x, int width, const char *title)
+{
+    put_row(y, x, width, ROLE_DIM, glyph(GLYPH_RULE));
+    if (*title)
+        putf(y, x + 1, width - 2, ROLE_STRONG, " %s ", title);
+}
+
+void draw_blank(struct area area)
+{
+    for (int y = area.y; y < area.y + area.height; y++)
+        put_padded(y, area.x, area.width, ROLE_PLAIN, "");
+}
+
+struct area inset(struct area area, int rows, int columns)
+{
+    return (struct area){area.y + rows, area.x + columns, area.height - 2 * rows,
+                         area.width - 2 * columns};
+}
+
+int scrolled(int first, int wanted, int count, int visible)
+{
+    first = MOST(LEAST(first, wanted), wanted - visible + 1);
+    return MOST(0, LEAST(first, count - visible));
+}

@@ -1,0 +1,180 @@
+/* SPDX-License-Identifier: MIT */
+/* The frame monitor, and its strip under the panels. */
+#include "profile/meaning.h"
+#include "ui/monitor.h"
+
+/* From this width on, a frame takes one row. */
+enum { WIDE = 140 };
+
+struct monitor monitor = {.filter = {.address = NO_ADDRESS}, .page = 1};
+
+static enum role role_of(const struct frame *frame, unsigned tags)
+{
+    if (tags & TAG_ERROR)
+        return frame->kind == FRAME_TIMEOUT ? ROLE_WARNING : ROLE_BAD;
+    return tags & TAG_WRITE ? ROLE_STRONG : frame->kind == FRAME_ECHO ? ROLE_DIM : ROLE_PLAIN;
+}
+
+static const char *arrow(const struct frame *frame)
+{
+    return frame->kind == FRAME_TIMEOUT
+               ? " "
+               : glyph(frame->kind == FRAME_REQUEST ? GLYPH_SENT : GLYPH_RECEIVED);
+}
+
+static struct text hex_within(const struct frame *frame, int cells)
+{
+    struct text hex = {0};
+    size_t fitting = (size_t)(cells + 1) / 3;
+    text_add_hex(&hex, frame->bytes, frame->length <= fitting ? frame->length : fitting - 1, true);
+    text_append(&hex, frame->length <= fitting ? "" : " ..");
+    return hex;
+}
+
+static struct text words_of(const struct ui *ui, const struct frame *frame,
+                            const struct profile *profile, bool with_verdict)
+{
+    struct text words = {0};
+    text_append(&words, with_verdict ? frame_verdict(frame).s : "");
+    text_separate(&words, "  ");
+    frame_meaning(&ui->session->catalog, profile, frame, &words);
+    return words;
+}
+
+void frames_draw_strip(struct ui *ui, struct area area)
+{
+    const struct history_filter news = {.address = NO_ADDRESS, .hides_routine = true};
+    long numbers[64];
+    int count = 0;
+    draw_rule(area.y, area.x, area.width, _("Frames, without routine polls"));
+    for (long at = history_end(ui->history); count < LEAST(area.height - 1, COUNT(numbers)) &&
+                                             (at = history_step(ui->history, &news, at, -1)) >= 0;)
+        numbers[count++] = at;
+    for (int y = area.y + 1; count--; y++) {
+        struct frame frame;
+        const struct profile *profile = history_get(ui->history, numbers[count], &frame);
+        enum role role = role_of(&frame, history_tags(ui->history, numbers[count]));
+        int cells = area.width >= 100 ? 35 : 23;
+        struct text bytes = {0};
+        if (frame.protocol == PROTOCOL_ASCII && frame.length)
+            text_add_printable(&bytes, frame.bytes,
+                               frame.length - (frame.bytes[frame.length - 1] == '\r'));
+        else
+            bytes = hex_within(&frame, cells);
+        put(y, 1, 12, ROLE_DIM, frame.time == NO_TIME ? "" : time_label(frame.time, false).s);
+        putf(y, 14, cells + 2, role, "%s %s", arrow(&frame), bytes.s);
+        bool verdict = frame.check == CHECK_BAD || area.width >= 100;
+        put(y, 17 + cells, area.width - 17 - cells, role, words_of(ui, &frame, profile, verdict).s);
+    }
+}
+
+static struct label gap_before(const struct ui *ui, long number, const struct frame *frame)
+{
+    struct frame before;
+    if (number <= history_first(ui->history) || frame->time == NO_TIME)
+        return (struct label){""};
+    history_get(ui->history, number - 1, &before);
+    usec gap = MOST(0, frame->time - before.time -
+                           (usec)before.length * ui->bus->wire.framer.character_time);
+    if (before.time == NO_TIME)
+        return (struct label){""};
+    return gap < 10 * SECOND ? label_of("+%d", (int)((gap + MS / 2) / MS))
+                             : label_of("+%ds", (int)LEAST(gap / SECOND, 999));
+}
+
+static void draw_frame(struct ui *ui, int y, int width, long number)
+{
+    struct frame frame;
+    struct text characters = {0};
+    const struct profile *profile = history_get(ui->history, number, &frame);
+    bool chosen = monitor.paused && number == monitor.cursor, wide = width >= WIDE;
+    enum role role = role_of(&frame, history_tags(ui->history, number));
+    int fitting = wide ? 12 : (width - 23) / 4, text_at = 23 + 3 * fitting;
+    text_add_printable(&characters, frame.bytes, frame.length);
+    putf(y, 0, 20, chosen ? ROLE_CURSOR : ROLE_DIM, "%s%-12s %5s", chosen ? ">" : " ",
+         frame.time == NO_TIME ? "" : time_label(frame.time, false).s,
+         gap_before(ui, number, &frame).s);
+    putf(y, 20, 3 * fitting + 2, role, "%s %s", arrow(&frame),
+         hex_within(&frame, 3 * fitting - 1).s);
+    put(y, text_at, fitting, ROLE_DIM, characters.s);
+    struct text words = words_of(ui, &frame, profile, true);
+    int words_at = wide ? text_at + fitting + 2 : MOST(2, LEAST(22, width - text_cells(words.s)));
+    put(y + !wide, words_at, width - words_at, role, words.s);
+    ui_hotspot(ui, (struct area){y, 0, 1 + !wide, width}, ACTION_CHOOSE,
+               (int)(monitor.bottom - number), NULL);
+}
+
+static void draw_title(const struct ui *ui, struct area area)
+{
+    const struct history_filter *filter = &monitor.filter;
+    struct text title = {0};
+    text_add(&title, _("%ld frames; time, gap in ms, hex, ASCII"), history_end(ui->history));
+    if (filter->address != NO_ADDRESS || filter->only || filter->hides_routine)
+        text_append(&title, _("; filtered"));
+    if (ui->session->capture)
+        text_append(&title, _("; saving"));
+    draw_rule(area.y, area.x, area.width, title.s);
+    if (monitor.paused && ui->bus->port)
+        put_right(area.y, area.width - 1, ROLE_CHANGED, label_of(" %s ", _("PAUSED")).s);
+}
+
+/* Moves by so many frames that pass the filter, as far as there are any. */
+static long moved(const struct ui *ui, long from, int count)
+{
+    for (int step = count < 0 ? -1 : 1; count; count -= step) {
+        long next = history_step(ui->history, &monitor.filter, from, step);
+        if (next < 0)
+            break;
+        from = next;
+    }
+    return from;
+}
+
+static void draw(struct ui *ui, struct area area)
+{
+    int height = area.width >= WIDE ? 1 : 2;
+    monitor.page = (area.height - 1) / height;
+    draw_title(ui, area);
+    long newest = history_step(ui->history, &monitor.filter, history_end(ui->history), -1);
+    if (newest < 0) {
+        put(area.y + 1, 1, area.width, ROLE_DIM, _("No frames to show."));
+        return;
+    }
+    if (!monitor.paused)
+        monitor.cursor = monitor.bottom = newest;
+    if (monitor.cursor < history_first(ui->history)) /* it has gone while the view was paused */
+        monitor.cursor = moved(ui, history_first(ui->history) - 1, 1);
+    monitor.bottom =
+        LEAST(MOST(monitor.bottom, monitor.cursor), moved(ui, monitor.cursor, monitor.page - 1));
+    long number = moved(ui, monitor.bottom, 1 - monitor.page);
+    for (int row = 0; row < monitor.page && number >= 0 && number <= monitor.bottom; row++) {
+        draw_frame(ui, area.y + 1 + row * height, area.width, number);
+        number = history_step(ui->history, &monitor.filter, number, 1);
+    }
+}
+
+static bool act(struct ui *ui, enum action action, int argument)
+{
+    const int steps[] = {-1, 1, 0, 0, -monitor.page, monitor.page, -HISTORY_FRAMES};
+    if (action == ACTION_PAUSE || action == ACTION_LAST) {
+        monitor.paused = action == ACTION_PAUSE && !monitor.paused;
+    } else if (action >= ACTION_UP && action < ACTION_LAST) { /* scrolling stops the following */
+        monitor.paused = true;
+        monitor.cursor = moved(ui, monitor.cursor, steps[action - ACTION_UP]);
+        if (action == ACTION_FIRST)
+            monitor.bottom = moved(ui, monitor.cursor, monitor.page - 1);
+    } else if (action == ACTION_CHOOSE) {
+        monitor.paused = true;
+        monitor.cursor = monitor.bottom - argument;
+    } else if (action == ACTION_ENTER && history_end(ui->history)) {
+        monitor.paused = true;
+        ui_show(ui, VIEW_FIELDS);
+    } else if (action == ACTION_ARM) {
+        module_act(ui, action, 0);
+    } else {
+        return monitor_ask(ui, action);
+    }
+    return true;
+}
+
+const struct screen frames_screen = {.draw = draw, .act = act};

@@ -1,0 +1,59 @@
+/* SPDX-License-Identifier: MIT */
+#include "ui/ui.h"
+
+static struct {
+    int first, rows, page;
+} help;
+
+static int draw_bindings(const struct ui *ui, struct area area, int y, bool everywhere)
+{
+    struct problem ignored;
+    struct area words = {area.y, area.x + 13, area.height, area.width - 13};
+    y = put_wrapped(area, y, ROLE_STRONG,
+                    everywhere ? _("Everywhere") : view_name(ui->before_help));
+    for (const struct binding *binding = bindings; binding < bindings + binding_count; binding++) {
+        if (!binding->help || !(binding->views & BIT(ui->before_help)) ||
+            everywhere != ((binding->views & BIT(VIEW_HELP)) != 0) ||
+            (binding->traits & NEEDS_DEMO && !ui->session->demo))
+            continue;
+        bool allowed = ui_allows(ui, binding->traits, &ignored);
+        put_wrapped(inset(area, 0, 1), y, allowed ? ROLE_KEY : ROLE_DIM, _(binding->key_names));
+        y = put_wrapped(words, y, allowed ? ROLE_PLAIN : ROLE_DIM, _(binding->help));
+    }
+    return y;
+}
+
+static void draw(struct ui *ui, struct area area)
+{
+    struct text legend = {0};
+    area = inset(area, 0, 1);
+    area.height--;
+    text_add(&legend,
+             _("A lamp shows what the module last reported: %s on, %s off, ? not known. DI are "
+               "inputs, DO "
+               "outputs. Keys and output lamps can be clicked."),
+             glyph(GLYPH_ON), glyph(GLYPH_OFF));
+    int top = area.y - help.first;
+    int y = put_wrapped(area, top, ROLE_PLAIN, legend.s);
+    y = draw_bindings(ui, area, draw_bindings(ui, area, y + 1, false) + 1, true);
+    help.rows = MOST(1, y - top - area.height + 1);
+    help.page = area.height;
+    if (y > area.y + area.height)
+        put_right(area.y + area.height, area.x + area.width, ROLE_KEY,
+                  label_of(_("%s more"), glyph(GLYPH_DOWN)).s);
+}
+
+static bool act(struct ui *ui, enum action action, int argument)
+{
+    (void)ui;
+    (void)argument;
+    return ui_move(action, &help.first, help.rows, help.page);
+}
+
+static void enter(struct ui *ui)
+{
+    (void)ui;
+    help.first = 0;
+}
+
+const struct screen help_screen = {.draw = draw, .act = act, .enter = enter};

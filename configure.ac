@@ -28,9 +28,9 @@ AC_SUBST([COMMON_CPPFLAGS], ['-D_GNU_SOURCE -I$(top_srcdir)/src $(LIBS_NEEDED_CF
 # Only the tests need these. The first python3 on PATH may not see the system's modules.
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [AC_MSG_WARN([make check needs cmocka])])
 AC_ARG_VAR([PYTHON], [a Python 3 that has the modules which the tests need])
-AC_CACHE_CHECK([for a Python with pytest, pyte and pymodbus], [ac_cv_path_PYTHON],
+AC_CACHE_CHECK([for a Python with pytest and pymodbus], [ac_cv_path_PYTHON],
   [AC_PATH_PROGS_FEATURE_CHECK([PYTHON], [python3],
-    [AS_IF(["$ac_path_PYTHON" -c 'import pytest, xdist, pyte, pymodbus' 2>/dev/null],
+    [AS_IF(["$ac_path_PYTHON" -c 'import pytest, xdist, pymodbus' 2>/dev/null],
       [ac_cv_path_PYTHON=$ac_path_PYTHON ac_path_PYTHON_found=:])],
     [ac_cv_path_PYTHON=python3], [$PATH$PATH_SEPARATOR/usr/bin])])
 AC_SUBST([PYTHON], [$ac_cv_path_PYTHON])

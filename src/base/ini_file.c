@@ -31,10 +31,13 @@ const char *ini_comment(const char *value)
     while (quote && quote[1] == '"') /* a doubled quote stands for one */
         quote = strchr(quote + 2, '"');
     const char *end = at;
+    bool is_number = isdigit((unsigned char)*at);
     for (at = quote ? quote : at; *at; at++) {
         bool after_space = at > value && isblank((unsigned char)at[-1]);
-        bool lone_hash = *at == '#' && isblank((unsigned char)at[1]) && at - end > 1;
-        if (after_space && (*at == ';' || lone_hash))
+        /* "Pump #1" and "Pump # 1" are names. */
+        const char *word = at + 1 + strspn(at + 1, " \t");
+        bool hash = *at == '#' && !isdigit((unsigned char)*word) && (word > at + 1 || is_number);
+        if (after_space && (*at == ';' || hash || strncmp(at, "；", strlen("；")) == 0))
             break;
         if (!isblank((unsigned char)*at))
             end = at + 1;
@@ -129,7 +132,8 @@ static char *next_line(char *to, int room, void *context)
     reading->awaits_handler = !comment && !reading->announce_section;
     reading->held_value = NULL;
     char *separator = reading->awaits_handler ? strpbrk(line, "=:") : NULL;
-    if (separator && (strlen(line) > (size_t)room - 4 || strpbrk(separator, "\"#"))) {
+    if (separator &&
+        (strlen(line) > (size_t)room - 4 || strpbrk(separator, "\"#") || strstr(separator, "；"))) {
         reading->held_value = separator + 1;
         snprintf(to, (size_t)room, "%.*s=\n", (int)LEAST(separator - line, room - 4), line);
     } else {

@@ -7,8 +7,7 @@
 
 /* Once a reply has begun, its next piece comes within this. */
 #define PIECE_PAUSE (25 * MS)
-/* After damage anywhere on the bus, unchecked replies need one more witness for this long. */
-#define WARY_FOR (60 * SECOND)
+
 enum { AGREEMENT_TRIES = 12, DOUBT_TRIES = 3 };
 
 void bus_attend(struct bus *bus)
@@ -85,7 +84,7 @@ static bool weigh_extras(struct bus *bus, const struct request *request, enum ou
     bool one_damaged_reply = outcome == OUTCOME_DAMAGED &&
                              (!expected || bytes == RTU_EXCEPTION_LENGTH ||
                               (bytes + 2 >= expected && junk <= expected && bytes <= expected + 3));
-    if (junk >= 2)
+    if (junk >= 2 && bus_now(bus) > wire->probes_until + bus_patience(bus))
         wire->wary_until = bus_now(bus) + WARY_FOR;
     if (!bytes && outcome_answered(outcome))
         wire->stray_score -= wire->stray_score > 0;
@@ -169,6 +168,11 @@ enum outcome bus_ask(struct bus *bus, const struct request *request, struct mann
     }
 }
 
+int bus_witnesses_needed(const struct bus *bus, bool has_checksum)
+{
+    return !has_checksum && bus_now(bus) < bus->wire.wary_until ? 3 : 2;
+}
+
 enum outcome bus_ask_agreed(struct bus *bus, const struct request *request, struct manner manner,
                             struct reply *reply)
 {
@@ -182,9 +186,10 @@ enum outcome bus_ask_agreed(struct bus *bus, const struct request *request, stru
             return outcome;
         alike = strcmp(last, reply->text) == 0 ? alike + 1 : 1;
         COPY(last, reply->text);
-        bool wary = request->to.dialect == DIALECT_ASCII && bus_now(bus) < bus->wire.wary_until;
-        if (alike >= (wary ? 3 : 2) - (manner.has_witness && i + 1 == alike &&
-                                       strcmp(last, manner.has_witness) == 0))
+        bool witnessed =
+            manner.has_witness && i + 1 == alike && strcmp(last, manner.has_witness) == 0;
+        if (alike + witnessed >=
+            bus_witnesses_needed(bus, request->to.dialect == DIALECT_ASCII_SUM))
             return outcome;
     }
     return OUTCOME_DAMAGED;

@@ -18,7 +18,7 @@ static bool is_convincing(const struct bus *bus, const struct frame *frame)
         return frame->check == CHECK_OK &&
                rtu_request_length(frame->bytes, frame->length) == (int)frame->length;
     return frame->protocol == PROTOCOL_ASCII && frame->check != CHECK_BAD && frame->length >= 4 &&
-           wire_debts_end(bus) < bus_now(bus);
+           wire_is_idle(bus);
 }
 
 void guard_consider(struct bus *bus, const struct frame *frame)
@@ -35,8 +35,12 @@ void guard_consider(struct bus *bus, const struct frame *frame)
     struct problem reason;
     bus->mode = BUS_YIELDED;
     bus->wire.framer.reports_silence = true;
+    /* From here on replies are to the other master, though one to us may yet come. */
+    bus->wire.asked_oldest = bus->wire.asked_count;
+    bus->wire.murky_until = bus_wall(bus) + LATE_WINDOW;
+    bus->wire.murky_address = NO_ADDRESS;
     for (int i = 0; i < bus->module_count; i++)
-        bus->modules[i]->vetted = bus->modules[i]->identified = false;
+        bus->modules[i]->identified = false;
     bus_check_sending(bus, &reason);
     bus_event(bus, EVENT_TROUBLE, NO_ADDRESS, "%s", reason.text);
 }

@@ -34,7 +34,7 @@ struct history {
     struct seen {
         uint32_t request, reply;
     } seen[REQUESTS_KNOWN];
-    bool request_was_routine;
+    uint32_t wanted; /* the request that the user has just sent */
 };
 
 struct history *history_new(const struct catalog *catalog)
@@ -52,37 +52,27 @@ static uint32_t hash(const uint8_t *bytes, size_t count)
     return value;
 }
 
-static struct seen *seen_for(struct history *history, const uint8_t *request, size_t length,
-                             uint32_t *key)
-{
-    *key = hash(request, LEAST(length, ASKED_MAX));
-    return &history->seen[(*key ^ *key >> 15) % REQUESTS_KNOWN];
-}
-
 void history_expect_news(struct history *history, const uint8_t *request, size_t length)
 {
-    uint32_t key;
-    *seen_for(history, request, length, &key) = (struct seen){0};
+    history->wanted = hash(request, LEAST(length, ASKED_MAX));
 }
 
 static bool is_routine(struct history *history, const struct frame *frame)
 {
-    uint32_t key;
-    if (frame->kind == FRAME_ECHO)
-        return history->request_was_routine;
-    if (frame->kind == FRAME_REQUEST) {
-        struct seen *seen = seen_for(history, frame->bytes, frame->length, &key);
-        history->request_was_routine = seen->request == key;
-        if (seen->request != key)
-            *seen = (struct seen){key, 0};
-        return history->request_was_routine;
-    }
-    struct seen *seen = seen_for(history, frame->asked, frame->asked_length, &key);
-    uint32_t before = seen->reply;
-    if (!frame->asked_length || frame->check == CHECK_BAD || frame->late)
+    bool asks = frame->kind == FRAME_REQUEST || frame->kind == FRAME_ECHO;
+    uint32_t key = asks ? hash(frame->bytes, LEAST(frame->length, ASKED_MAX))
+                        : hash(frame->asked, frame->asked_length);
+    bool wanted = key == history->wanted;
+    if (asks)
+        return !wanted;
+    if (wanted)
+        history->wanted = 0;
+    if (frame->check == CHECK_BAD || frame->late)
         return false;
-    seen->reply = hash(frame->bytes, frame->length);
-    return seen->reply == before;
+    struct seen *seen = &history->seen[(key ^ key >> 15) % REQUESTS_KNOWN];
+    uint32_t before = seen->request == key ? seen->reply : 0;
+    *seen = (struct seen){key, frame->length ? hash(frame->bytes, frame->length) : 0};
+    return seen->reply == before && !wanted;
 }
 
 static unsigned tags_of(struct history *history, const struct frame *frame)

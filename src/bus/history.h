@@ -12,7 +12,7 @@ struct history;
 enum frame_tag {
     TAG_ERROR = 1 << 0,
     TAG_WRITE = 1 << 1,
-    TAG_ROUTINE = 1 << 2, /* a read that was sent before, or the same reply to it as last time */
+    TAG_ROUTINE = 1 << 2, /* a read, or the same answer to it as last time */
 };
 
 struct history_filter {

@@ -21,7 +21,8 @@ static struct module *adopt(struct bus *bus, const struct sighting *sighting)
     module->is = sighting->is;
     module->is.shared |= sighting->garbled != 0;
     module->identified = true;
-    module->vetted = module->stored_known = false;
+    module->vetted = 0;
+    module->stored_known = false;
     module->surveyed_at = 0;
     module->misses = 0;
     module->heard_at = module->asked_at = bus_now(bus);
@@ -119,6 +120,23 @@ static void untangle(struct bus *bus, struct sighting *zero, struct sighting *on
     }
 }
 
+static bool is_occupied(struct bus *bus, struct target at, enum care care)
+{
+    struct reply reply;
+    for (int i = 0; i < 3; i++) {
+        unsigned heard = bus->wire.unclaimed + bus->wire.late;
+        if (bus_probe(bus, at, (struct manner){.tries = 1, .may_be_mute = true}, &reply) !=
+            OUTCOME_SILENT)
+            return true;
+        /* A twin's second reply may have run into the probe. */
+        bool spoilt =
+            heard != bus->wire.unclaimed + bus->wire.late || bus_now(bus) < bus->wire.wary_until;
+        if (!spoilt && (i || care != CARE_UTMOST))
+            break;
+    }
+    return false;
+}
+
 struct module *bus_identify(struct bus *bus, struct target first, enum care care)
 {
     struct sighting here, there = {0};
@@ -129,11 +147,10 @@ struct module *bus_identify(struct bus *bus, struct target first, enum care care
     if (low && bus->options.only == PROTOCOL_NONE) {
         struct target other = {!first.address, first.line,
                                first.address ? DIALECT_ASCII : DIALECT_MODBUS};
-        struct manner manner = {.tries = care == CARE_UTMOST ? 2 : 1, .may_be_mute = true};
-        struct reply reply;
+
         there.at = other;
         if ((first.address == 0 || (here.is.protocols | here.garbled) & BIT(PROTOCOL_MODBUS)) &&
-            bus_probe(bus, other, manner, &reply) != OUTCOME_SILENT)
+            is_occupied(bus, other, care))
             recognise(bus, other, CARE_GLANCE, &there);
         untangle(bus, zero, one);
     }
@@ -146,17 +163,24 @@ struct module *bus_identify(struct bus *bus, struct target first, enum care care
     return module ? module : first.address ? neighbour : NULL;
 }
 
-void bus_vet(struct bus *bus, struct module *module)
+void bus_vet_in(struct bus *bus, struct module *module, enum protocol protocol)
 {
     struct request request;
-    if (module->vetted || !bus_probe_request(bus, module_target(module, module->speak), &request))
+    if (module->vetted & BIT(protocol) || module->is.shared || !module_can_use(module, protocol) ||
+        !bus_probe_request(bus, module_target(module, protocol), &request))
         return;
     bool alone = answers_alone(bus, &request);
-    module->vetted = bus_can_send(bus);
+    module->vetted |= bus_can_send(bus) ? BIT(protocol) : 0;
     module->doubles_seen = bus->links[module->address].doubles;
     module->is.shared |= !alone;
     if (!alone)
         bus_set_presence(bus, module, PRESENCE_ONLINE);
+}
+
+void bus_vet(struct bus *bus, struct module *module)
+{
+    bus_vet_in(bus, module, PROTOCOL_MODBUS);
+    bus_vet_in(bus, module, PROTOCOL_ASCII);
 }
 
 struct target bus_best_target(const struct bus *bus, const struct module *module)

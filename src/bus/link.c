@@ -5,7 +5,7 @@
 
 #define SILENCE_STEP (6 * MS)
 #define SILENCE_MAX (48 * MS)
-enum { MISS_WEIGHT = 3, MISS_THRESHOLD = 8, RELAX_AFTER = 2000 };
+enum { MISS_WEIGHT = 3, MISS_THRESHOLD = 8, CURED_AFTER = 50, RELAX_AFTER = 2000 };
 
 void link_record(struct link *link, enum outcome outcome, usec time, bool collided)
 {
@@ -24,12 +24,20 @@ void link_heard_at_once(struct link *link, bool at_once)
 {
     if (at_once) {
         link->missed_score -= link->missed_score > 0;
-        if (++link->unbroken % RELAX_AFTER == 0)
+        if (++link->heard % RELAX_AFTER == 0)
             link->silence = link->silence > SILENCE_STEP ? link->silence / 2 : 0;
-    } else if ((link->missed_score += MISS_WEIGHT) >= MISS_THRESHOLD) {
-        link->silence = LEAST(MOST(2 * link->silence, SILENCE_STEP), SILENCE_MAX);
-        link->missed_score = link->unbroken = 0;
+        return;
     }
+    link->missed++;
+    if ((link->missed_score += MISS_WEIGHT) >= MISS_THRESHOLD) {
+        link->silence = LEAST(MOST(2 * link->silence, SILENCE_STEP), SILENCE_MAX);
+        link->missed_score = link->heard = link->missed = 0;
+    }
+}
+
+bool link_needs_silence(const struct link *link)
+{
+    return link->silence && link->heard >= CURED_AFTER * (1 + link->missed);
 }
 
 void link_reset(struct link *link)

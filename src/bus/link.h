@@ -17,7 +17,8 @@ struct link {
     struct sample samples[LINK_SAMPLES]; /* the latest, at requests % LINK_SAMPLES */
     usec reply_time;                     /* the longest of late, fading */
     usec silence;                        /* it needs this much before a request */
-    int missed_score, unbroken;
+    int missed_score;
+    int heard, missed; /* since the silence was last lengthened */
 };
 
 /* Over the latest samples. */
@@ -30,6 +31,8 @@ void link_record(struct link *link, enum outcome outcome, usec time, bool collid
 void link_saw_reply_time(struct link *link, usec time);
 /* Learns from whether a request sent in haste was heard, or only its patient repeat. */
 void link_heard_at_once(struct link *link, bool at_once);
+/* True if a longer silence has cured its missed requests. */
+bool link_needs_silence(const struct link *link);
 /* Forgets the counts, and keeps what was learnt. */
 void link_reset(struct link *link);
 struct link_summary link_summarise(const struct link *link);

@@ -29,7 +29,7 @@ struct module {
     struct line line;
     struct identity is;
     bool identified; /* `is` comes from the wire, not from a site file or from listening */
-    bool vetted;     /* it was seen to be alone at its address */
+    unsigned vetted; /* a bit for each protocol in which it was seen to be alone at its address */
     bool busy;       /* its settings are being changed */
     bool removed;
     bool reported; /* a scan has printed it */
@@ -46,7 +46,8 @@ struct module {
     usec reported_at[ITEM_COUNT][CHANNELS_MAX];
     usec changed_at[LAMP_ITEMS][CHANNELS_MAX];
     unsigned edges[LAMP_ITEMS][CHANNELS_MAX];
-    struct report unconfirmed; /* overheard once */
+    struct report unconfirmed; /* overheard, and so many times in a row */
+    int witnesses;
     struct report overheard_write;
 
     bool stored_known, stored_address_known;

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 #include "bus/overhear.h"
 
+#include "bus/exchange.h"
 #include "profile/meaning.h"
 
 #include <string.h>
@@ -38,7 +39,7 @@ static void note_write(struct bus *bus, struct module *module, const struct fram
     }
 }
 
-/* An ASCII reply has no address and may have no check, so it counts when it comes twice. */
+/* An ASCII reply has no address and may have no check, so it counts when it comes again. */
 static bool is_confirmed(struct bus *bus, struct module *module, const struct frame *frame,
                          const struct report *report)
 {
@@ -55,8 +56,9 @@ static bool is_confirmed(struct bus *bus, struct module *module, const struct fr
     /* It may be the late reply of a module that was given up on a moment ago. */
     bool murky = frame->time != NO_TIME && frame->time < bus->wire.murky_until &&
                  frame->address != bus->wire.murky_address;
-    module->unconfirmed = murky ? (struct report){0} : *report;
-    return !differs || (again && !murky);
+    module->unconfirmed = *report;
+    module->witnesses = murky ? 0 : again ? module->witnesses + 1 : 1;
+    return !differs || module->witnesses >= bus_witnesses_needed(bus, frame->check == CHECK_OK);
 }
 
 static void note_reply(struct bus *bus, const struct frame *frame)
@@ -106,12 +108,14 @@ static void note_failure(struct bus *bus, struct module *module, const struct fr
 
 void overhear(struct bus *bus, const struct frame *frame)
 {
+    if (frame->check == CHECK_BAD || (frame->kind == FRAME_NOISE && frame->length > 2))
+        bus->wire.wary_until = bus_now(bus) + WARY_FOR;
     if (frame->address == NO_ADDRESS || (frame->address == 0 && frame->protocol == PROTOCOL_MODBUS))
         return;
     struct module *module = bus_module(bus, frame->address, line_now(bus));
     if (frame->kind == FRAME_TIMEOUT || (frame->kind == FRAME_REPLY && frame->check == CHECK_BAD))
         note_failure(bus, module, frame);
-    else if (frame->kind == FRAME_REPLY && frame->asked_length)
+    else if (frame->kind == FRAME_REPLY && frame->asked_length && !frame->late)
         note_reply(bus, frame);
     else if (frame->kind == FRAME_REQUEST && module)
         note_write(bus, module, frame);

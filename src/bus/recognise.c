@@ -41,30 +41,42 @@ static void try_dialect(struct bus *bus, enum dialect dialect, struct manner man
         manner.tries = 4;
         outcome = bus_probe(bus, to, manner, &reply);
     }
-    if (outcome == OUTCOME_DAMAGED && !has(sighting, protocol) &&
-        !(sighting->garbled & BIT(protocol))) {
+    if (outcome == OUTCOME_DAMAGED && !(sighting->garbled & BIT(protocol))) {
         sighting->garbled |= BIT(protocol);
         sighting->at.dialect = protocol == PROTOCOL_ASCII ? dialect : sighting->at.dialect;
     }
     if (!outcome_answered(outcome))
         return;
-    if (has(sighting, protocol)) { /* with checksum and without */
-        sighting->is.shared = true;
-        return;
-    }
     sighting->is.protocols |= BIT(protocol);
     if (protocol == PROTOCOL_ASCII) {
         sighting->at.dialect = dialect;
-        sighting->told = reply.fields;
+
     } else if (outcome == OUTCOME_REPLY) {
         sighting->probe_word = rtu_word(reply.bytes + 3);
     }
 }
 
+/* One module with checksum and one without: the reply of one may follow or hit the other's refusal.
+ */
+static bool has_ascii_twin(struct bus *bus, const struct sighting *sighting)
+{
+    struct target to = sighting->at;
+    struct reply reply;
+    to.dialect = to.dialect == DIALECT_ASCII ? DIALECT_ASCII_SUM : DIALECT_ASCII;
+    bus->wire.probe_answers[to.address] = 0;
+    enum outcome outcome =
+        bus_probe(bus, to, (struct manner){.tries = 2, .may_be_mute = true, .probe = true}, &reply);
+    if (outcome == OUTCOME_DAMAGED)
+        outcome = bus_probe(
+            bus, to, (struct manner){.tries = 4, .may_be_mute = true, .probe = true}, &reply);
+    bus_pause(bus, bus_now(bus) + bus_patience(bus));
+    return outcome != OUTCOME_SILENT || bus->wire.probe_answers[to.address] & BIT(to.dialect);
+}
+
 static void find_dialects(struct bus *bus, enum dialect first, enum care care,
                           struct sighting *sighting)
 {
-    unsigned tried = 0;
+
     for (int round = 0; round < (care == CARE_GLANCE ? 1 : 3) && !sighting_heard(sighting);
          round++) {
         struct manner manner = {.tries = 1};
@@ -73,7 +85,6 @@ static void find_dialects(struct bus *bus, enum dialect first, enum care care,
         for (int i = 0; i < DIALECT_COUNT && !sighting_heard(sighting); i++) {
             enum dialect dialect = (enum dialect)((first + (unsigned)i) % DIALECT_COUNT);
             try_dialect(bus, dialect, manner, sighting);
-            tried = BIT(dialect);
         }
     }
     for (enum dialect dialect = 0; dialect < DIALECT_COUNT && sighting_heard(sighting); dialect++) {
@@ -82,12 +93,17 @@ static void find_dialects(struct bus *bus, enum dialect first, enum care care,
         struct manner manner = briskly(bus, sighting);
         if (care == CARE_UTMOST || !sighting->is.protocols)
             manner = (struct manner){.tries = 2, .may_be_mute = true};
-        if (bus_now(bus) < bus->wire.wary_until || bus_now(bus) < bus->wire.probes_until)
+        else if (care == CARE_GLANCE && first == DIALECT_MODBUS &&
+                 bus_now(bus) < bus->wire.probes_until + SECOND)
+            manner.tries = 1; /* the scan has been here in ASCII already */
+        if (bus_now(bus) < bus->wire.wary_until)
             manner.tries++;
-        if (!(tried & BIT(dialect)) && (!settled || care == CARE_UTMOST))
+        if (!settled)
             try_dialect(bus, dialect, manner, sighting);
     }
     sighting->is.checksum = sighting->at.dialect == DIALECT_ASCII_SUM;
+    sighting->is.shared =
+        care == CARE_UTMOST && has(sighting, PROTOCOL_ASCII) && has_ascii_twin(bus, sighting);
 }
 
 /* The replies of one round, so that a command which several models share is sent once. */
@@ -171,15 +187,15 @@ static bool same_answers(const struct answers *a, const struct answers *b)
 }
 
 static const struct profile *name_once(struct bus *bus, const struct sighting *sighting,
-                                       bool coded_only, struct manner manner,
-                                       struct answers *answers)
+                                       bool coded_only, const struct profile *only,
+                                       struct manner manner, struct answers *answers)
 {
     bool lone_ascii =
         !has(sighting, PROTOCOL_MODBUS) && !sighting->garbled && !sighting->is.edition_unsure;
     const struct profile *found = NULL;
     for (int i = 0; i < bus->catalog->count; i++) {
         const struct profile *profile = bus->catalog->profiles[i];
-        if ((coded_only && !holds_code(bus, profile, sighting)) ||
+        if ((only && profile != only) || (coded_only && !holds_code(bus, profile, sighting)) ||
             !names_itself_in_ascii(bus, profile, sighting->at, manner, answers))
             continue;
         found = found ? better(found, profile, lone_ascii) : profile;
@@ -195,14 +211,14 @@ static void name_by_ascii(struct bus *bus, struct sighting *sighting)
     struct answers before = {0};
     const struct profile *last = NULL;
     if (has(sighting, PROTOCOL_MODBUS)) { /* the model code is a second witness */
-        sighting->by_ascii = name_once(bus, sighting, true, briskly(bus, sighting), &before);
+        sighting->by_ascii = name_once(bus, sighting, true, NULL, briskly(bus, sighting), &before);
         sighting->by_modbus = sighting->by_ascii;
     }
     for (int round = 0; round < NAMING_ROUNDS && !sighting->by_ascii; round++) {
         struct answers now = {0};
         struct manner manner = briskly(bus, sighting);
         manner.patience = round && !last ? 0 : manner.patience;
-        const struct profile *named = name_once(bus, sighting, false, manner, &now);
+        const struct profile *named = name_once(bus, sighting, false, last, manner, &now);
         if (named && (named == last || sighting->is.checksum))
             sighting->by_ascii = named;
         if (!named && round && same_answers(&before, &now))
@@ -336,24 +352,25 @@ void recognise(struct bus *bus, struct target first, enum care care, struct sigh
 bool answers_alone(struct bus *bus, const struct request *request)
 {
     struct wire *wire = &bus->wire;
-    const struct link *link = &bus->links[request->to.address];
+
     int clean = 0, collided = 0;
     for (int i = 0; i < 3 * COLLISIONS_TO_BE_SURE && collided < COLLISIONS_TO_BE_SURE; i++) {
-        struct reply reply;
+        struct reply reply = {0};
         bus_pause(bus, wire->probes_until);
-        if (collided) /* be sure that it was no late reply to something else */
-            bus_settle(bus);
-        unsigned junk = wire->junk, doubles = link->doubles;
-        usec start = bus_now(bus);
+        /* Where there is doubt, wait until no reply but this request's can come. */
+        while ((collided || bus->links[request->to.address].doubles) && !wire_is_idle(bus) &&
+               bus_can_send(bus))
+            bus_pause(bus, bus_now(bus) + 10 * MS);
+        unsigned junk = wire->junk, late = wire->late;
+
         enum outcome outcome = bus_ask(
             bus, request,
             (struct manner){.tries = 1, .may_be_mute = true, .expects_collision = true}, &reply);
         if (outcome == OUTCOME_NOT_SENT || (outcome == OUTCOME_SILENT && i >= 3 && !collided))
             break;
-        bus_pause(bus, start + bus_patience(bus) + bus->port->delay +
-                           line_time(request->to.line, request->length + 16));
+        bus_pause(bus, bus_now(bus) - reply.time + bus_patience(bus) + bus->port->delay);
         wire_release(bus);
-        if (outcome == OUTCOME_DAMAGED || wire->junk - junk >= 3 || link->doubles != doubles)
+        if (outcome == OUTCOME_DAMAGED || wire->junk - junk >= 2 || wire->late != late)
             collided++;
         else if (outcome != OUTCOME_SILENT && 2 * ++clean > collided)
             return true;

@@ -15,8 +15,8 @@ struct sighting {
     struct identity is;
     unsigned garbled; /* a bit for each protocol in which only damage came */
     const struct profile *by_ascii, *by_modbus;
-    struct fields told; /* the reply to the ASCII probe */
-    int probe_word;     /* the reply to the Modbus probe, or ABSENT */
+
+    int probe_word; /* the reply to the Modbus probe, or ABSENT */
 };
 
 /* Tries `first` first. */

@@ -19,6 +19,7 @@ struct probe {
     const struct sweep *sweep;
     int address, level;
     usec sent_at;
+    bool suspect;
 };
 
 struct scan {
@@ -98,8 +99,9 @@ static bool peek(struct scan *scan, struct probe *probe)
         const struct sweep *sweep = &scan->plan.sweeps[scan->at_sweep];
         for (; scan->at_offset < sweep_length(sweep); scan->at_offset++) {
             int address = sweep->from + (sweep->from <= sweep->to ? 1 : -1) * scan->at_offset;
-            *probe = (struct probe){
-                sweep, address, sweep->careful ? LEVEL_ALONE : is_likely(scan, sweep, address), 0};
+            *probe = (struct probe){sweep, address,
+                                    sweep->careful ? LEVEL_ALONE : is_likely(scan, sweep, address),
+                                    0, false};
             if (!is_needless(scan, probe))
                 return true;
         }
@@ -169,6 +171,12 @@ static void ask_again(struct scan *scan, struct probe probe)
         scan->again[scan->again_count++] = probe;
 }
 
+static void acquit(struct probe *probe)
+{
+    probe->level = 0;
+    probe->suspect = false;
+}
+
 /* Something answered one of the probes in flight, and may have spoilt the others. */
 static void resolve(struct scan *scan)
 {
@@ -181,14 +189,15 @@ static void resolve(struct scan *scan)
         wire_listen(bus, quiet);
     if (follow_answers(scan, line)) {
         for (int i = 0; i < scan->again_count; i++)
-            scan->again[i].level = 0;
+            acquit(&scan->again[i]);
         for (int i = scan->flight_count; i--;) {
-            scan->flight[i].level = 0;
+            acquit(&scan->flight[i]);
             ask_again(scan, scan->flight[i]);
         }
     } else { /* most modules are quick, so the newest are asked first */
         for (int i = 0; i < scan->flight_count; i++) {
             scan->flight[i].level++;
+            scan->flight[i].suspect = true;
             ask_again(scan, scan->flight[i]);
         }
     }
@@ -210,6 +219,8 @@ static void watch_flight(struct scan *scan, usec until)
     } while (bus_now(bus) < until && bus_can_send(bus));
     /* The start of a reply may have lain under a probe. */
     usec window = scan->patience + line_time(scan->flight[0].sweep->line, 9);
+    if (bus->wire.received_count) /* the start of an echo, or of a reply that looks like one */
+        looked_at = LEAST(looked_at, bus->wire.received_at[0]);
     int done = 0;
     while (done < scan->flight_count && scan->flight[done].sent_at + window <= looked_at)
         done++;
@@ -285,19 +296,22 @@ static bool follows_a_run(struct scan *scan, const struct probe *probe)
            *answered(scan, probe->sweep->line, probe->address - 2);
 }
 
-bool scan_step(struct scan *scan, usec budget)
+bool scan_step(struct scan *scan, bool shared)
 {
     struct bus *bus = scan->bus;
     struct probe probe;
     if (bus_can_send(bus))
         guard_before_sending(bus);
-    usec until = bus_now(bus) + budget;
+    usec until = bus_now(bus) + SCAN_TURN;
     int found = scan->found;
     while (bus_can_send(bus) && bus_now(bus) < until && !bus->urgent && scan->found == found &&
            peek(scan, &probe)) {
         bool alone =
             probe.level >= LEVEL_ALONE || (!scan->flight_count && follows_a_run(scan, &probe));
-        if (scan->flight_count && (alone || scan->flight_count == PROBES_MAX ||
+        /* A slow suspect's reply should find the line clear. */
+        bool suspects_end =
+            scan->flight_count && scan->flight[scan->flight_count - 1].suspect && !probe.suspect;
+        if (scan->flight_count && (alone || suspects_end || scan->flight_count == PROBES_MAX ||
                                    !line_same(probe.sweep->line, scan->flight[0].sweep->line))) {
             land(scan);
             continue;
@@ -305,7 +319,8 @@ bool scan_step(struct scan *scan, usec budget)
         take(scan);
         (alone ? ask_alone : launch)(scan, probe);
     }
-    land(scan);
+    if (shared || !peek(scan, &probe))
+        land(scan);
     if (!bus_can_send(bus))
         return false;
     if (!peek(scan, &probe) && !scan->looked_again) {

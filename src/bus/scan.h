@@ -8,7 +8,7 @@
 #include "bus/exchange.h"
 
 /* While modules are being watched, scanning and polling take turns of about this length. */
-#define SCAN_TURN (900 * MS)
+#define SCAN_TURN (600 * MS)
 #define POLL_TURN (300 * MS)
 
 struct scan_options {
@@ -33,8 +33,8 @@ struct scan;
 /* NULL, with the reason, if the port cannot do it. */
 struct scan *scan_new(struct bus *bus, struct scan_options options, struct problem *problem);
 void scan_free(struct scan *scan);
-/* Works for about that long and leaves the line clear. False when the scan is over. */
-bool scan_step(struct scan *scan, usec budget);
+/* Works for one turn, then lets the line clear if it is shared. False when the scan is over. */
+bool scan_step(struct scan *scan, bool shared);
 struct scan_progress scan_progress(const struct scan *scan);
 /* What a quick scan cannot promise. */
 const char *scan_caveat(void);

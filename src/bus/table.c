@@ -79,8 +79,8 @@ static bool change_presence(struct bus *bus, struct module *module, enum presenc
     module->presence = presence;
     if (presence == PRESENCE_OFFLINE) {
         /* Whatever answers here next may be another device. */
-        module->identified = module->vetted = false;
-        module->stored_known = false;
+        module->identified = module->stored_known = false;
+        module->vetted = 0;
         module->state.known[ITEM_POWERON] = module->state.known[ITEM_PULLUP] = 0;
     }
     if (before == PRESENCE_ONLINE && presence == PRESENCE_OFFLINE)

@@ -138,7 +138,7 @@ static bool claim_current(struct bus *bus, size_t at)
         return false;
     unsigned index = 0;
     current->debt = DEBT_PAID;
-    current->echo_due = false;
+    current->echo_due &= wire->echo == ECHO_YES; /* a late reply can overtake the echo */
     for (struct asked *asked; (asked = next_asked(wire, &index, wire->sorted_at));) {
         if (asked->debt == DEBT_PAID || request_same(&asked->request, &current->request) ||
             (asked->request.to.address == 0 && reply->fields.present & BIT(FIELD_ADDR)) ||
@@ -197,11 +197,16 @@ static bool claim_earlier(struct bus *bus, size_t at)
     return true;
 }
 
+bool wire_is_idle(const struct bus *bus)
+{
+    unsigned index = 0;
+    return !next_asked(&bus->wire, &index, bus->wire.sorted_at);
+}
+
 static void sort_received(struct bus *bus)
 {
     struct wire *wire = &bus->wire;
-    unsigned index = 0;
-    if (!next_asked(wire, &index, wire->sorted_at)) {
+    if (wire_is_idle(bus)) {
         release(bus, wire->received_count);
         return;
     }
@@ -216,7 +221,9 @@ bool wire_holds_news(const struct bus *bus)
     const struct wire *wire = &bus->wire;
     unsigned index = 0;
     for (const struct asked *asked; (asked = next_asked(wire, &index, wire->sorted_at));)
-        if (asked->echo_due && wire->received_count < asked->request.length &&
+        if (asked->echo_due && wire->received_count &&
+            wire->received_count < asked->request.length &&
+            wire->received_at[0] < asked->sent_at + FRAME_PAUSE + bus->port->delay &&
             memcmp(wire->received, asked->request.bytes, wire->received_count) == 0)
             return false;
     return wire->received_count > 0;

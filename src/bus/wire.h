@@ -15,6 +15,9 @@ enum { ASKED_RING = 256, RECEIVED_ROOM = 1024 };
 /* How long a reply that did not come in time is still reckoned with. */
 #define LATE_WINDOW (600 * MS)
 
+/* After damage anywhere on the bus, unchecked replies need one more witness for this long. */
+#define WARY_FOR (60 * SECOND)
+
 enum echo { ECHO_UNKNOWN, ECHO_NO, ECHO_YES };
 
 enum debt {
@@ -83,5 +86,7 @@ bool wire_set_line(struct bus *bus, struct line line);
 void wire_note_timeout(struct bus *bus, const struct request *request);
 /* When the last reply that is still owed can no longer come; in the past if none is. */
 usec wire_debts_end(const struct bus *bus);
+/* True if no echo of ours and no reply to us can come any more. */
+bool wire_is_idle(const struct bus *bus);
 /* Tries now and then to get a lost port back, and lets a little time pass. */
 void wire_recover(struct bus *bus);

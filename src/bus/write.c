@@ -219,7 +219,10 @@ enum written module_write(struct bus *bus, struct module *module, struct assignm
                           struct problem *problem)
 {
     if (module_check_write(bus, module, assignment, problem))
-        bus_vet(bus, module);
+        bus_vet_in(bus, module,
+                   protocol_for_writing(module, assignment)
+                       ? protocol_for_writing(module, assignment)
+                       : module->speak);
     if (!module_check_write(bus, module, assignment, problem))
         return WRITE_FAILED;
     enum written written = write_and_check(bus, module, assignment, problem);

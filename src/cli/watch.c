@@ -76,7 +76,7 @@ static bool follow(struct watch *watch)
            !(watch->csv && fflush(watch->csv) != 0)) {
         if (!scan || !bus_can_send(bus)) {
             bus_tend(bus);
-        } else if (scan_step(scan, SCAN_TURN)) {
+        } else if (scan_step(scan, true)) {
             bus_poll_round(bus, bus_now(bus) + POLL_TURN);
         } else if (!bus_port_lost(bus)) {
             scan_free(scan);

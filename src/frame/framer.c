@@ -56,7 +56,10 @@ static bool belongs_to_request(const struct framer *framer, const struct frame *
         return false;
     if (reply->protocol == PROTOCOL_ASCII)
         return reply->address == NO_ADDRESS || reply->address == framer->request.address;
-    return reply->check == CHECK_BAD || answers(framer, reply->bytes, (int)reply->length);
+    if (reply->check == CHECK_BAD)
+        return reply->bytes[0] == framer->request.bytes[0] ||
+               reply->bytes[1] == framer->request.bytes[1];
+    return answers(framer, reply->bytes, (int)reply->length);
 }
 
 static void pair_and_pass(struct framer *framer, struct frame *frame)
@@ -193,7 +196,8 @@ static struct match unknown_function(const struct framer *framer, size_t at)
     bool begins_well = at == framer->start || is_bound(framer, at);
     if (!begins_well && at + count < framer->cursor)
         count = UNBOUNDED_FRAME_MAX;
-    if (count < 4 || !bytes[1])
+    /* An exception is an anchor. FF FF 00 00, which an idle line gives, has a good CRC. */
+    if (count < 4 || !bytes[1] || bytes[1] & EXCEPTION_BIT)
         return no_match;
     struct match match = no_match;
     uint16_t crc = rtu_crc(RTU_CRC_START, bytes, 3);
@@ -207,7 +211,7 @@ static struct match unknown_function(const struct framer *framer, size_t at)
         if (ends_well)
             break;
     }
-    bool reply = bytes[1] > EXCEPTION_BIT || answers(framer, bytes, match.length);
+    bool reply = answers(framer, bytes, match.length);
     return (struct match){match.length, PROTOCOL_MODBUS, reply ? FRAME_REPLY : FRAME_REQUEST};
 }
 
@@ -238,9 +242,13 @@ static struct match damaged_frame(const struct framer *framer, size_t at)
     }
     if (at != framer->start && !is_bound(framer, at) && at > framer->start + 2)
         return no_match; /* deep in noise, anything fits by chance */
+    int function = count < 2 ? 0 : bytes[1] & ~EXCEPTION_BIT;
+    if (!function ||
+        (function > WRITE_REGISTER && function != WRITE_COILS && function != WRITE_REGISTERS))
+        return no_match; /* the rare functions have frames so short that noise would fit them */
     if (ends_like_a_frame(framer, at, as_request))
         return (struct match){as_request, PROTOCOL_MODBUS, FRAME_REQUEST};
-    if (ends_like_a_frame(framer, at, as_reply) && rtu_is_standard(bytes[1] & ~EXCEPTION_BIT))
+    if (ends_like_a_frame(framer, at, as_reply))
         return (struct match){as_reply, PROTOCOL_MODBUS, FRAME_REPLY};
     return no_match;
 }

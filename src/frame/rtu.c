@@ -155,7 +155,7 @@ int rtu_reply_length(const uint8_t *bytes, size_t count)
     if (count < 3)
         return RTU_NEEDS_MORE;
     if (function > EXCEPTION_BIT)
-        return bytes[2] >= 1 && bytes[2] <= 11 ? RTU_EXCEPTION_LENGTH : RTU_IMPOSSIBLE;
+        return bytes[2] && function != 0xFF ? RTU_EXCEPTION_LENGTH : RTU_IMPOSSIBLE;
     if (function == IDENTIFY)
         return identification_length(bytes, count);
     struct shape shape = functions[function].reply;

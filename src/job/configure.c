@@ -186,11 +186,11 @@ static void tidy_table(struct run *run, struct module *result)
     }
 }
 
-static struct module *attempt(struct run *run, const struct wishes *wishes, bool parity_swapped)
+static struct module *attempt(struct run *run, const struct wishes *wishes)
 {
     if (!change_plan(run->bus, run->original, wishes, &run->change, run->problem))
         return NULL;
-    run->change.parity_swapped = parity_swapped;
+
     run->original->busy = true;
     if (run->original->is.assigned) /* it cannot name itself at its new address either */
         run->bus->assigned[run->change.after.address] = run->original->is.profile;
@@ -205,11 +205,12 @@ struct module *configure(struct bus *bus, struct module *module, const struct wi
     struct run run = {bus, guide, problem, .original = module};
     guide_say(guide, STEP_CHECK, _("Checking %s, and that its new place is free."),
               module_label(module).s);
-    struct module *result = attempt(&run, wishes, false);
+    struct module *result = attempt(&run, wishes);
+    /* Where the parity codes are disputed, the first try has shown which way they run. */
     if (result && result->line.parity != run.change.after.line.parity) {
         journal_remove(&run.journal);
         run.original = result;
-        result = attempt(&run, &(struct wishes){BIT(SETTING_PARITY), run.change.after}, true);
+        result = attempt(&run, &(struct wishes){BIT(SETTING_PARITY), run.change.after});
     }
     if (result && !reads_back(&run, result))
         result = NULL;

@@ -16,8 +16,7 @@ bool scan_fully(struct bus *bus, struct scan_options options, const char *stage,
     struct scan *scan = scan_new(bus, options, problem);
     if (!scan)
         return false;
-    /* Each step ends by letting the line clear, which is wasted unless somebody else wants it. */
-    while (scan_step(scan, bus->attend ? SCAN_TURN : 5 * SECOND)) {
+    while (scan_step(scan, bus->attend)) {
         *result = scan_progress(scan);
         progress->tell(progress->context,
                        result->careful && !options.careful ? _("Looking again, carefully") : stage,
@@ -83,7 +82,7 @@ void doctor_examine(struct bus *bus, int first, int last, const struct progress 
     struct scan_options elsewhere = {
         first, low_end, true, true, .no_second_look = true, .skip_own_line = true};
     for (int i = 0; i < bus->module_count; i++)
-        bus->modules[i]->vetted = false;
+        bus->modules[i]->vetted = 0;
     scan_fully(bus, low, _("Asking the first addresses"), progress, &result, &ignored);
     if (!gateway && rest.first <= last)
         scan_fully(bus, rest, _("Asking the other addresses"), progress, &result, &ignored);

@@ -110,8 +110,7 @@ static void judge_timing(const struct bus *bus, struct module *module, struct fi
               "module's supply "
               "voltage; a converter or radio link in between is slow too."),
             _("%s takes %d ms to reply, where 100 ms is the limit."), who.s, summary.median_ms);
-    else if (link->silence && !summary.damaged && summary.count >= 10 &&
-             !is_more_than(summary.timeouts, 15, &summary))
+    else if (link_needs_silence(link) && !summary.damaged)
         add(findings, FINDING_NEEDS_SILENCE, module,
             _("wjcon gives it that pause. In a PLC, set the delay between requests at least as "
               "long."),

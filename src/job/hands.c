@@ -172,7 +172,9 @@ static bool has_arrived(void *context)
     }
     watch->found = found_at(watch->bus, watch->change, watch->change->after);
     swapped.line.parity = parity_opposite(swapped.line.parity);
-    if (!watch->found && watch->change->profile->parity_codes_disputed && swapped.line.parity)
+    if (!watch->found && watch->change->profile->parity_codes_disputed && swapped.line.parity &&
+        watch->change->changes & BIT(SETTING_PARITY) &&
+        !line_same(swapped.line, watch->change->running.line))
         watch->found = found_at(watch->bus, watch->change, swapped);
     return watch->found;
 }

@@ -197,6 +197,12 @@ bool change_plan(struct bus *bus, struct module *module, const struct wishes *wi
         return false;
     change->running = module_settings(module);
     change->before = module->stored;
+    struct settings coded = change->running;
+    if (change->profile->parity_codes_disputed)
+        setting_from_register(change->profile, SETTING_PARITY,
+                              change->raw.registers[SETTING_PARITY], &coded);
+    change->parity_swapped =
+        coded.line.parity && coded.line.parity == parity_opposite(change->running.line.parity);
     if (!module_can_use(module, PROTOCOL_ASCII) && change->profile->checksum_bit)
         change->unknown |= BIT(SETTING_CHECKSUM);
     if (must_choose_address(module))

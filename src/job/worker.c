@@ -108,7 +108,7 @@ static void advance_scan(struct worker *worker)
             !(worker->scan = scan_new(bus, worker->scan_options, &problem)))
             worker->report(worker->context, false, problem.text);
     }
-    bool more = worker->scan && scan_step(worker->scan, SCAN_TURN);
+    bool more = worker->scan && scan_step(worker->scan, true);
     if (worker->scan_state != SCAN_RUNNING)
         return;
     if (worker->scan)

@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: MIT */
+/* What every unit test includes. */
+#pragma once
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <cmocka.h>
+#undef fail
+
+#include "base/parse.h"
+#include "port/files.h"
+#include "support/virtual.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#undef fail_msg
+#define fail_msg(...) (print_error(__VA_ARGS__), print_error("\n"), _fail(__FILE__, __LINE__))
+#define TEST(name) static void name(void **state __attribute__((unused)))
+#define expect(condition, ...) ((condition) ? (void)0 : fail_msg(__VA_ARGS__))
+#define expect_text(text, part) expect(strstr(text, part), "'%s' is not in '%s'", part, text)
+
+/* Group fixtures: an empty folder to work in, which is the XDG home too. */
+int enter_scratch(void **state);
+int leave_scratch(void **state);
+#define RUN(tests) cmocka_run_group_tests(tests, enter_scratch, leave_scratch)
+
+void write_file(const char *path, const void *bytes, size_t size);
+struct text read_file(const char *path);
+/* "01 03" gives bytes; "$012" gives that text and CR. */
+struct bytes frame_of(const char *text);

@@ -1,0 +1,318 @@
+/* SPDX-License-Identifier: MIT */
+/* What real buses do: each fault is survived, and named by the doctor. */
+#include "support/unit.h"
+
+#include "bus/guard.h"
+#include "bus/write.h"
+#include "job/doctor.h"
+#include "job/findings.h"
+#include "job/send.h"
+
+#define TWO_MODULES "[module 2]|model=WJ65|di=0x11|[module 3]|model=WJ65|di=0x22"
+
+static void insist_on_true_lamps(void *context, const struct module *module)
+{
+    struct virtual_bus *world = context;
+    const struct device *device = sim_device(world->sim, label_of("%d", module->address).s);
+    if (module->presence == PRESENCE_ONLINE && !module->is.shared)
+        expect(module->is.profile == device->profile &&
+                   (int)module->state.value[ITEM_DI] == device->values[ITEM_DI] &&
+                   (int)module->state.value[ITEM_DO] == device->values[ITEM_DO],
+               "module %d shows %X, %X", module->address, module->state.value[ITEM_DI],
+               module->state.value[ITEM_DO]);
+}
+
+static struct virtual_bus *watching(const char *description, enum protocol protocol)
+{
+    struct virtual_bus *world = virtual_open("%s", description);
+    virtual_restart(world, FACTORY_LINE, (struct bus_options){.only = protocol});
+    world->bus->observer = (struct bus_observer){.context = world, .changed = insist_on_true_lamps};
+    for (int i = 0; i < world->sim->device_count; i++)
+        bus_add(world->bus, world->sim->devices[i].stored.address, FACTORY_LINE);
+    virtual_poll(world, 3 * SECOND);
+    return world;
+}
+
+TEST(no_fault_lights_a_wrong_lamp_or_stops_a_write)
+{
+    static const char *const faults[] = {"echo=on",
+                                         "before=00",
+                                         "before=00|after=00FF",
+                                         "usb_delay=16",
+                                         "glitch=on",
+                                         "damage=0.1|loss=0.05",
+                                         "late=0.05",
+                                         "echo=on|before=FF|usb_delay=16|damage=0.05|late=0.02"};
+    for (int i = 0; i < 2 * COUNT(faults); i++) {
+        struct virtual_bus *world = watching(label_of("[bus]|%s|" TWO_MODULES, faults[i / 2]).s,
+                                             i % 2 ? PROTOCOL_ASCII : PROTOCOL_MODBUS);
+        virtual_poll(world, 100 * SECOND);
+        struct module *module = world->bus->modules[0];
+        while (!bus_all_fresh(world->bus, module))
+            virtual_poll(world, MS);
+        expect(module_write(world->bus, module, (struct assignment){ITEM_DO, 3, 1},
+                            &world->problem) == WRITE_READ_BACK,
+               "%s: %s", faults[i / 2], world->problem.text);
+        assert_int_equal(world->sim->devices[0].values[ITEM_DO], 8);
+        assert_int_equal(world->sim->devices[1].writes, 0);
+        assert_int_equal(world->bus->mode, BUS_ACTIVE);
+        virtual_close(world);
+    }
+}
+
+TEST(a_late_reply_is_never_the_next_modules)
+{
+    for (int latency = 110; latency < 620; latency += 9) {
+        struct virtual_bus *world = watching(TWO_MODULES "|latency=90", PROTOCOL_ASCII);
+        virtual_do(world, "2 latency=%d", latency);
+        virtual_poll(world, 20 * SECOND);
+        assert_int_equal(world->bus->modules[1]->edges[ITEM_DI][0], 0);
+        expect(latency > 500 || world->bus->modules[0]->presence == PRESENCE_ONLINE,
+               "lost at %d ms", latency);
+        virtual_close(world);
+    }
+}
+
+static bool lose_acknowledgements(struct virtual_bus *world, const uint8_t *bytes, size_t count)
+{
+    uint8_t unheard[FRAME_MAX];
+    if (bytes[1] != WRITE_COIL)
+        return true;
+    device_hear(world->sim->devices, bytes, count, unheard);
+    return false;
+}
+
+static bool lose_writes(struct virtual_bus *world, const uint8_t *bytes, size_t count)
+{
+    (void)count;
+    *(int *)world->context += bytes[1] == WRITE_COIL;
+    return bytes[1] != WRITE_COIL;
+}
+
+TEST(a_lost_acknowledgement_is_settled_by_reading_back)
+{
+    struct virtual_bus *world = watching(TWO_MODULES, PROTOCOL_NONE);
+    int tries = 0;
+    world->on_send = lose_acknowledgements;
+    assert_int_equal(module_write(world->bus, world->bus->modules[0],
+                                  (struct assignment){ITEM_DO, 0, 1}, &world->problem),
+                     WRITE_READ_BACK);
+    assert_int_equal(virtual_writes(world), 1);
+    world->on_send = lose_writes;
+    world->context = &tries;
+    assert_int_equal(module_write(world->bus, world->bus->modules[0],
+                                  (struct assignment){ITEM_DO, 1, 1}, &world->problem),
+                     WRITE_FAILED);
+    assert_int_equal(tries, 3);
+    virtual_close(world);
+}
+
+TEST(an_echo_is_no_acknowledgement)
+{
+    struct virtual_bus *world = virtual_open("[bus]|echo=on|[module 2]|model=WJ65");
+    for (int address = 1; address <= 2; address++) {
+        struct request request;
+        assert_true(send_prepare(label_of("%02X 05 00 00 FF 00", address).s,
+                                 (struct sending){.hex = true}, &request, &world->problem));
+        assert_true(send_check(&world->catalog, &request, true, &world->problem));
+        assert_int_equal(send_request(world->bus, &request, &world->problem), address == 2);
+    }
+    virtual_close(world);
+}
+
+TEST(only_the_module_that_needs_silence_gets_it)
+{
+    struct virtual_bus *world = watching(TWO_MODULES "|silence=10", PROTOCOL_NONE);
+    virtual_poll(world, 10 * SECOND);
+    unsigned errors = world->bus->errors;
+    virtual_poll(world, 10 * SECOND);
+    assert_int_equal(world->bus->errors, errors);
+    assert_int_equal(world->bus->links[2].silence, 0);
+    assert_in_range(world->bus->links[3].silence, 10 * MS, 12 * MS);
+    virtual_close(world);
+}
+
+TEST(a_dead_module_goes_stale_and_is_seen_again_within_5_s)
+{
+    for (int phase = 0; phase < 20; phase++) {
+        struct virtual_bus *world =
+            watching(TWO_MODULES, phase % 2 ? PROTOCOL_ASCII : PROTOCOL_NONE);
+        struct module *module = world->bus->modules[0];
+        virtual_do(world, "2 power=off");
+        virtual_poll(world, SECOND / 2);
+        assert_false(bus_is_fresh(world->bus, module, ITEM_DI, 0));
+        virtual_poll(world, 5 * SECOND + phase * 900 * MS);
+        assert_int_equal(module->presence, PRESENCE_OFFLINE);
+        assert_false(module_check_write(world->bus, module, (struct assignment){ITEM_DO, 0, 1},
+                                        &world->problem));
+        virtual_do(world, "2 power=on");
+        virtual_poll(world, 5 * SECOND);
+        assert_true(bus_all_fresh(world->bus, module));
+        virtual_close(world);
+    }
+}
+
+TEST(a_module_that_comes_back_as_another_model_is_named_afresh)
+{
+    struct virtual_bus *world =
+        virtual_open("[module 2]|model=WJ70|[module other]|model=WJ71|address=2|connected=no");
+    struct module *module = virtual_find(world, 2);
+    virtual_poll(world, SECOND);
+    virtual_do(world, "2 connected=no");
+    virtual_later(world, 2 * SECOND, "other connected=yes");
+    virtual_poll(world, 8 * SECOND);
+    assert_string_equal(profile_model(module->is.profile), "WJ71");
+    virtual_close(world);
+}
+
+TEST(a_pulled_adapter_is_picked_up_again_and_nothing_is_replayed)
+{
+    struct virtual_bus *world = watching(TWO_MODULES, PROTOCOL_NONE);
+    virtual_do(world, "bus unplugged=on");
+    assert_int_equal(module_write(world->bus, world->bus->modules[0],
+                                  (struct assignment){ITEM_DO, 0, 1}, &world->problem),
+                     WRITE_FAILED);
+    assert_int_equal(world->problem.status, STATUS_PORT);
+    assert_false(world->port.is_open);
+    assert_false(bus_all_fresh(world->bus, world->bus->modules[1]));
+    virtual_later(world, SECOND, "bus unplugged=off");
+    virtual_poll(world, 3 * SECOND);
+    assert_true(bus_all_fresh(world->bus, world->bus->modules[1]));
+    assert_int_equal(virtual_writes(world), 0);
+    virtual_close(world);
+}
+
+TEST(nothing_is_sent_beside_a_master_that_is_there_first)
+{
+    static const char *const masters[] = {"master=020100000028", "master=$026",
+                                          "master=020100000028|baud=38400",
+                                          "master=020100000028|baud=2400"};
+    for (int i = 0; i < COUNT(masters); i++) {
+        struct virtual_bus *world = virtual_open("[bus]|%s|" TWO_MODULES, masters[i]);
+        virtual_restart(world, FACTORY_LINE, (struct bus_options){0});
+        assert_null(virtual_find(world, 2));
+        expect(world->bus->mode == BUS_YIELDED && !world->sim->host_frames, "%s", masters[i]);
+        virtual_close(world);
+    }
+}
+
+TEST(a_master_that_comes_later_is_yielded_to_within_4_s_and_followed)
+{
+    static const char *const masters[] = {"020100000028,030100000028", "$026,$036"};
+    for (int i = 0; i < 40; i++) {
+        struct virtual_bus *world =
+            watching(TWO_MODULES, i % 4 < 2 ? PROTOCOL_NONE : PROTOCOL_ASCII);
+        virtual_later(world, 1 + i * 3 * MS, "bus master=%s master_period=%d", masters[i % 2],
+                      i < 20 ? 100 : 500);
+        virtual_poll(world, 4 * SECOND);
+        expect(world->bus->mode == BUS_YIELDED, "case %d", i);
+        unsigned sent = world->sim->host_frames;
+        virtual_do(world, "3 di=0x44");
+        virtual_poll(world, 4 * SECOND);
+        assert_int_equal(world->bus->modules[1]->state.value[ITEM_DI], 0x44);
+        assert_int_equal(world->sim->host_frames, sent);
+        virtual_close(world);
+    }
+}
+
+TEST(force_sends_beside_a_master)
+{
+    struct virtual_bus *world =
+        virtual_open("[bus]|master=030100000028|master_period=900|" TWO_MODULES);
+    virtual_restart(world, FACTORY_LINE, (struct bus_options){.force = true});
+    assert_non_null(virtual_find(world, 2));
+    virtual_poll(world, 5 * SECOND);
+    assert_int_equal(world->bus->mode, BUS_ACTIVE);
+    virtual_close(world);
+}
+
+TEST(the_line_is_found_by_listening)
+{
+    for (int i = 0; i < BAUD_COUNT - 1; i++) {
+        struct line line = {bauds_by_likelihood[i], i % PARITY_COUNT};
+        struct virtual_bus *world = virtual_open(
+            "[bus]|master=020100000028|master_period=200|baud=%d|parity=%s|" TWO_MODULES, line.baud,
+            parity_keys[line.parity]);
+        virtual_restart(world, FACTORY_LINE, (struct bus_options){.listen = true});
+        assert_true(guard_find_line(world->bus, world->now + 20 * SECOND, &world->problem));
+        assert_true(line_same(world->bus->line, line));
+        assert_int_equal(world->sim->host_frames, 0);
+        virtual_close(world);
+    }
+}
+
+static void ignore_progress(void *context, const char *stage, int percent, usec left)
+{
+    (void)context;
+    (void)stage;
+    (void)left;
+    assert_in_range(percent, 0, 100);
+}
+
+TEST(the_doctor_names_each_fault_and_no_other)
+{
+    static const char *const cases[][3] = {
+        {"", "[bus]|usb_delay=16|" TWO_MODULES
+             "|latency=95|[module 4]|model=wj70-early|[module 5]|register0=1"},
+        {"silent", "[bus]"},
+        {"echo", "[bus]|echo=on|" TWO_MODULES},
+        {"stray-bytes", "[bus]|before=00|" TWO_MODULES},
+        {"stray-bytes", "[bus]|after=FF|usb_delay=16|" TWO_MODULES},
+        {"noisy", "[bus]|damage=0.2|" TWO_MODULES},
+        {"noisy", "[bus]|damage=0.08|[module 4]|model=wj70-early"},
+        {"lost-replies", "[bus]|loss=0.15|[module 2]|model=WJ65"},
+        {"duplicate-address", TWO_MODULES "|[module twin]|model=WJ65|address=2|latency=8"},
+        {"duplicate-address", TWO_MODULES "|[module twin]|model=WJ65|address=2|latency=70"},
+        {"duplicate-address", TWO_MODULES "|[module twin]|model=WJ65|address=2|di=0x40"},
+        {"other-master", "[bus]|master=020100000028|" TWO_MODULES},
+        {"init-mode", "[module 7]|model=WJ70|init=on|baud=19200"},
+        {"init-mode", "[module 7]|model=WJ70|init=on|[module 1]|model=WJ71|latency=9"},
+        {"pending-restart", TWO_MODULES, "3 baud=19200"},
+        {"pending-restart", TWO_MODULES, "3 address=9"},
+        {"slow-module", TWO_MODULES "|latency=180"},
+        {"slow-module", "[module 40]|model=WJ71|latency=480"},
+        {"needs-silence", TWO_MODULES "|silence=10"},
+        {"other-line-settings", "[module 1]|model=WJ65|baud=19200|parity=odd"},
+        {"other-line-settings", TWO_MODULES "|baud=2400"},
+    };
+    static struct findings findings;
+    for (int i = 0; i < 3 * COUNT(cases); i++) {
+        const char *const *one = cases[i / 3];
+        struct virtual_bus *world = virtual_open("%s|[bus]|seed=%d", one[1], i);
+        struct site *site = site_new(&world->catalog);
+        struct text keys = {0};
+        if (one[2])
+            virtual_do(world, "%s", one[2]);
+        doctor_examine(world->bus, 0, 50, &(struct progress){ignore_progress, NULL});
+        findings_collect(world->bus, site, true, &findings);
+        for (int k = 0; k < findings.count; k++) {
+            text_separate(&keys, " ");
+            text_append(&keys, finding_key(findings.list[k].kind));
+            assert_true(strlen(findings.list[k].advice) > 40);
+        }
+        expect(strcmp(keys.s, one[0]) == 0, "'%s' for %s", keys.s, one[1]);
+        assert_int_equal(virtual_writes(world), 0);
+        site_free(site);
+        virtual_close(world);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(no_fault_lights_a_wrong_lamp_or_stops_a_write),
+        cmocka_unit_test(a_late_reply_is_never_the_next_modules),
+        cmocka_unit_test(a_lost_acknowledgement_is_settled_by_reading_back),
+        cmocka_unit_test(an_echo_is_no_acknowledgement),
+        cmocka_unit_test(only_the_module_that_needs_silence_gets_it),
+        cmocka_unit_test(a_dead_module_goes_stale_and_is_seen_again_within_5_s),
+        cmocka_unit_test(a_module_that_comes_back_as_another_model_is_named_afresh),
+        cmocka_unit_test(a_pulled_adapter_is_picked_up_again_and_nothing_is_replayed),
+        cmocka_unit_test(nothing_is_sent_beside_a_master_that_is_there_first),
+        cmocka_unit_test(a_master_that_comes_later_is_yielded_to_within_4_s_and_followed),
+        cmocka_unit_test(force_sends_beside_a_master),
+        cmocka_unit_test(the_line_is_found_by_listening),
+        cmocka_unit_test(the_doctor_names_each_fault_and_no_other),
+    };
+    return RUN(tests);
+}

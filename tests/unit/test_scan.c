@@ -1,0 +1,159 @@
+/* SPDX-License-Identifier: MIT */
+#include "support/unit.h"
+
+#include "profile/interpret.h"
+
+static const struct scan_options everywhere = {.last = ADDRESSES - 1};
+
+static struct text listing(const struct bus *bus)
+{
+    struct text text = {0};
+    for (int i = 0; i < bus->module_count; i++) {
+        const struct module *module = bus->modules[i];
+        text_separate(&text, " ");
+        text_add(&text, "%d:%s%s", module->address,
+                 module->is.profile ? profile_model(module->is.profile) : "?",
+                 module->is.shared ? "+"
+                 : module->is.init ? "*"
+                                   : "");
+    }
+    return text;
+}
+
+static bool insist_on_reads(struct virtual_bus *world, const uint8_t *bytes, size_t count)
+{
+    struct frame frame;
+    frame_init(&frame, rtu_valid(bytes, count) ? PROTOCOL_MODBUS : PROTOCOL_ASCII, FRAME_REQUEST,
+               bytes, count);
+    assert_true(interpret_is_read(&world->catalog, &frame));
+    assert_true(bus_allows(world->bus, frame.protocol));
+    assert_false(frame.protocol == PROTOCOL_MODBUS && frame.address == 0);
+    return true;
+}
+
+static void expect_scan(struct virtual_bus *world, struct scan_options options, const char *wanted)
+{
+    world->on_send = insist_on_reads;
+    virtual_scan(world, options);
+    assert_string_equal(listing(world->bus).s, wanted);
+    virtual_close(world);
+}
+
+TEST(the_reference_bus_is_found_at_every_baud_both_ways)
+{
+    for (int i = 0; i < 2 * (BAUD_COUNT - 1); i++)
+        expect_scan(virtual_reference(bauds_by_likelihood[i / 2]),
+                    (struct scan_options){.last = 255, .careful = i % 2},
+                    "1:WJ65 2:WJ70 17:WJ71 64:WJ70 100:? 130:WJ65 200:WJ70");
+}
+
+TEST(no_wj_module_is_missed_on_random_buses)
+{
+    /* The last three once lost modules, to an echo taken for a master or a reply taken for an echo.
+     */
+    static const int more[] = {733, 900, 1479};
+    int modules = 0;
+    for (int i = 0; i < 200 + COUNT(more); i++)
+        expect(!virtual_random_misses((uint64_t)(i < 200 ? i : more[i - 200]), &modules), "bus %d",
+               i);
+    assert_true(modules > 1000);
+}
+
+TEST(a_careful_scan_never_overlaps)
+{
+    struct virtual_bus *world = virtual_reference(9600);
+    virtual_scan(world, (struct scan_options){.last = 255, .careful = true});
+    assert_int_equal(world->sim->hasty_frames, 0);
+    assert_int_equal(world->bus->wire.unclaimed, 0);
+    virtual_close(world);
+}
+
+TEST(the_careful_scan_takes_over_when_the_quick_one_finds_nothing)
+{
+    expect_scan(virtual_open("[module 77]|model=WJ71|silence=10"), everywhere, "77:WJ71");
+}
+
+TEST(a_modbus_only_module_with_short_replies_is_found_at_any_latency)
+{
+    for (int latency = 2; latency <= 100; latency += 7)
+        expect_scan(virtual_open("[module 1]|model=WJ65|strict_map=on|[module "
+                                 "90]|model=wj70-early|protocol=modbus|strict_map=on|latency=%d",
+                                 latency),
+                    (struct scan_options){.last = 110}, "1:WJ65 90:WJ70");
+}
+
+TEST(a_module_in_init_is_listed_once)
+{
+    static const char *const readings[] = {"", "init_tells_address=on", "init_ascii=off",
+                                           "init_modbus=off|baud=19200"};
+    for (int i = 0; i < COUNT(readings); i++)
+        expect_scan(virtual_open("[module 7]|model=WJ70|init=on|%s", readings[i]),
+                    (struct scan_options){.last = 20}, "0:WJ70*");
+    expect_scan(virtual_open("[module 7]|model=WJ65|init=on|[module 1]|model=WJ71|latency=8"),
+                (struct scan_options){.last = 20}, "0:WJ65* 1:WJ71");
+    /* Nothing shows that this one is not simply stored at 0. */
+    expect_scan(virtual_open("[module 7]|model=wj70-early|init=on"),
+                (struct scan_options){.last = 20}, "0:WJ70");
+}
+
+TEST(a_protocol_limits_every_frame)
+{
+    for (enum protocol only = PROTOCOL_ASCII; only <= PROTOCOL_MODBUS; only++) {
+        struct virtual_bus *world = virtual_reference(9600);
+        virtual_restart(world, FACTORY_LINE, (struct bus_options){.only = only});
+        expect_scan(world, everywhere,
+                    only == PROTOCOL_ASCII ? "1:WJ65 2:WJ70 17:WJ71 64:WJ70 130:WJ65"
+                                           : "1:WJ65 2:WJ70 17:WJ71 100:? 130:WJ65 200:WJ70");
+    }
+}
+
+TEST(a_scan_works_through_an_adapters_faults)
+{
+    static const char *const faults[] = {
+        "echo=on",    "before=00", "before=00|after=00FF", "echo=on|before=FF|usb_delay=16",
+        "damage=0.1", "glitch=on"};
+    for (int i = 0; i < COUNT(faults); i++)
+        expect_scan(
+            virtual_open("[bus]|%s|[module 1]|model=WJ65|[module 2]|model=WJ70|checksum=on|[module "
+                         "50]|model=WJ71|[module 51]|model=ADAM-4060",
+                         faults[i]),
+            everywhere, "1:WJ65 2:WJ70 50:WJ71 51:ADAM-4060");
+    expect_scan(virtual_open("[bus]|echo=on"), (struct scan_options){.last = 8}, "");
+}
+
+TEST(a_wide_scan_finds_a_module_on_every_line)
+{
+    struct virtual_bus *world = virtual_open("[bus]");
+    for (int i = 0; i < (BAUD_COUNT - 1) * PARITY_COUNT; i++) {
+        struct device *device = &world->sim->devices[world->sim->device_count++];
+        device_init(device, catalog_find(&world->catalog, "WJ65", &world->problem));
+        device->stored =
+            (struct settings){.address = 3 + 12 * i,
+                              .line = {bauds_by_likelihood[i / PARITY_COUNT], i % PARITY_COUNT}};
+        device_power(device, true);
+    }
+    virtual_scan(world, (struct scan_options){0, 255, true, true, .careful = false});
+    assert_int_equal(world->bus->module_count, world->sim->device_count);
+    virtual_poll(world, 10 * SECOND);
+    for (int i = 0; i < world->sim->device_count; i++) {
+        assert_true(line_same(world->bus->modules[i]->line, world->sim->devices[i].active.line));
+        assert_true(bus_all_fresh(world->bus, world->bus->modules[i]));
+    }
+    virtual_close(world);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_reference_bus_is_found_at_every_baud_both_ways),
+        cmocka_unit_test(no_wj_module_is_missed_on_random_buses),
+        cmocka_unit_test(a_careful_scan_never_overlaps),
+        cmocka_unit_test(the_careful_scan_takes_over_when_the_quick_one_finds_nothing),
+        cmocka_unit_test(a_modbus_only_module_with_short_replies_is_found_at_any_latency),
+        cmocka_unit_test(a_module_in_init_is_listed_once),
+        cmocka_unit_test(a_protocol_limits_every_frame),
+        cmocka_unit_test(a_scan_works_through_an_adapters_faults),
+        cmocka_unit_test(a_wide_scan_finds_a_module_on_every_line),
+    };
+    return RUN(tests);
+}

@@ -1,5 +1,6 @@
 SUBDIRS = src data po doc tests
-EXTRA_DIST = quickstart build-aux/make-deb build-aux/debian build-aux/profile-texts
+EXTRA_DIST = quickstart build-aux/debian build-aux/install-packages build-aux/make-deb \
+	build-aux/profile-texts
 
 bench soak fuzz: all
 	$(MAKE) -C tests $@

@@ -6,6 +6,7 @@ AM_INIT_AUTOMAKE([foreign subdir-objects tar-ustar -Wall -Wno-portability])
 AM_SILENT_RULES([yes])
 
 AC_PROG_CC
+: ${AR_FLAGS=cr}
 AM_PROG_AR
 AC_PROG_RANLIB
 AC_PROG_LN_S
@@ -16,6 +17,7 @@ AC_SEARCH_LIBS([gettext], [intl], [], [AC_MSG_ERROR([gettext is missing])])
 AC_PATH_PROG([MSGFMT], [msgfmt])
 AC_PATH_PROG([XGETTEXT], [xgettext])
 AC_PATH_PROG([MSGMERGE], [msgmerge])
+AC_PATH_PROG([MSGCMP], [msgcmp])
 AS_IF([test -z "$MSGFMT"], [AC_MSG_ERROR([msgfmt is missing: install gettext])])
 
 AC_ARG_ENABLE([werror],

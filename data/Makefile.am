@@ -13,3 +13,12 @@ all-local:
 
 distclean-local:
 	for name in profiles $(dist_pkgdata_DATA); do test ! -L $$name || rm $$name; done
+
+EXTRA_DIST = wjcon.bash
+completionsdir = $(datadir)/bash-completion/completions
+install-data-local:
+	$(MKDIR_P) "$(DESTDIR)$(completionsdir)"
+	$(INSTALL_DATA) $(srcdir)/wjcon.bash "$(DESTDIR)$(completionsdir)/wjcon"
+
+uninstall-local:
+	rm -f "$(DESTDIR)$(completionsdir)/wjcon"

@@ -47,10 +47,10 @@ bool parse_baud(const char *text, int *baud, struct problem *problem)
                 *baud = number;
                 return true;
             }
-    return fail(problem, STATUS_USAGE,
-                _("'%s' is not a baud rate. Use 1200, 2400, 4800, 9600, 19200, 38400, 57600 or "
-                  "115200."),
-                text);
+    return fail(
+        problem, STATUS_USAGE,
+        _("'%s' is not a baud rate. Use 1200, 2400, 4800, 9600, 19200, 38400, 57600 or 115200."),
+        text);
 }
 
 bool parse_parity(const char *text, enum parity *parity, struct problem *problem)

@@ -88,8 +88,8 @@ bool bus_check_sending(const struct bus *bus, struct problem *problem)
     if (bus->mode == BUS_YIELDED)
         return fail(
             problem, STATUS_BUS,
-            _("Another master, such as a PLC, is using this bus at %s, so nothing is sent. "
-              "Watch it with 'wjcon listen', or disconnect it first. --force sends anyway."),
+            _("Another master, such as a PLC, is using this bus at %s, so nothing is sent. Watch "
+              "it with 'wjcon listen', or disconnect it first. --force sends anyway."),
             line_label(bus->port->line).s);
     if (bus->mode == BUS_LISTENING)
         return fail(problem, STATUS_USAGE,

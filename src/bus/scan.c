@@ -345,7 +345,7 @@ struct scan_progress scan_progress(const struct scan *scan)
     }
     /* Polling in between slows it; the first seconds, spent on finds, say little about that. */
     double prior = 4.0 * SECOND, taken = (double)(bus_now(scan->bus) - scan->started);
-    double pace = MOST(1.0, (taken + prior) / ((double)done + prior));
+    double pace = MOST(1.0, LEAST(2.0, (taken + prior) / ((double)done + prior)));
     return (struct scan_progress){
         .percent = done + left ? (int)(100 * done / (done + left)) : 100,
         .found = scan->found,
@@ -364,8 +364,7 @@ const char *scan_caveat(void)
 
 const char *scan_empty_advice(void)
 {
-    return _(
-        "No module answered. Check that the modules have power, that this is the right port, "
-        "and swap DATA+ and DATA-: makers disagree about A and B. If the wiring is right, scan "
-        "all bauds and parities (--baud all --parity all).");
+    return _("No module answered. Check that the modules have power, that this is the right port, "
+             "and swap DATA+ and DATA-: makers disagree about A and B. If the wiring is right, "
+             "scan all bauds and parities (--baud all --parity all).");
 }

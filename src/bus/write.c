@@ -34,11 +34,11 @@ bool module_check_certain(const struct module *module, struct problem *problem)
                     _("%s is not answering, so nothing is written. Check its power and wiring."),
                     who.s);
     if (!module->is.profile)
-        return fail(problem, STATUS_BUS,
-                    _("The device at %s is not a model that wjcon recognises, so its channels are "
-                      "left alone. If you know the model, give it a profile: 'wjcon profiles' "
-                      "lists them."),
-                    who.s);
+        return fail(
+            problem, STATUS_BUS,
+            _("The device at %s is not a model that wjcon recognises, so its channels are left "
+              "alone. If you know the model, give it a profile: 'wjcon profiles' lists them."),
+            who.s);
     return true;
 }
 

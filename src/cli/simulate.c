@@ -21,10 +21,10 @@ static json_t *sim_record(const struct sim *sim)
     json_t *modules = json_object();
     for (const struct device *device = sim->devices; device < sim->devices + sim->device_count;
          device++) {
-        json_t *record =
-            json_pack("{so so sb sb si}", "stored", settings_record(&device->stored), "active",
-                      settings_record(&device->active), "init", device->in_init, "power",
-                      device->powered, "writes", (int)device->writes);
+        json_t *record = json_pack(
+            "{so so sb sb si si}", "stored", settings_record(&device->stored), "active",
+            settings_record(&device->active), "init", device->in_init, "power", device->powered,
+            "replies", (int)device->replies, "writes", (int)device->writes);
         for (enum item item = 0; item < ITEM_COUNT; item++)
             json_object_set_new(record, item_keys[item], json_integer(device->values[item]));
         json_object_set_new(modules, device->name, record);

@@ -102,8 +102,8 @@ struct module *await_alone(struct bus *bus, struct module *module, const struct 
     if (!is_alone(&lookout) && module->is.shared) {
         guide_say(guide, STEP_PART,
                   _("Two devices answer at %s, so neither can be changed. Take the DATA wires or "
-                    "the power off all "
-                    "but one of them. That one gets a new address here; then connect the next."),
+                    "the power off all but one of them. That one gets a new address here; then "
+                    "connect the next."),
                   address_label(module->address).s);
         if (!guide_await(bus, guide, is_alone, &lookout, problem))
             return NULL;
@@ -139,10 +139,9 @@ struct module *recover_by_reset(struct bus *bus, const struct profile *model,
 {
     if (address_is_held(bus, FACTORY_SETTINGS.address, FACTORY_LINE)) {
         if (bus_check_sending(bus, problem))
-            problem_set(
-                problem, STATUS_BUS,
-                _("A reset puts the module at address 1, where a device answers already. Give that "
-                  "one another address first."));
+            problem_set(problem, STATUS_BUS,
+                        _("A reset puts the module at address 1, where a device answers already. "
+                          "Give that one another address first."));
         return NULL;
     }
     guide_say(guide, STEP_RESET, "%s %s", profile_text(model, TEXT_INIT_ENTER),

@@ -80,10 +80,9 @@ static void add_silent(const struct bus *bus, struct findings *findings)
 {
     struct text advice = {0};
     const struct catalog *catalog = bus->catalog;
-    text_append(
-        &advice,
-        _("Check that the modules have 8-32 V and that this is the right port. Swap DATA+ and "
-          "DATA-: makers disagree about A and B. Then scan all bauds and parities."));
+    text_append(&advice,
+                _("Check that the modules have 8-32 V and that this is the right port. Swap DATA+ "
+                  "and DATA-: makers disagree about A and B. Then scan all bauds and parities."));
     for (int i = 0; i < catalog->count; i++)
         if (!i || !profile_same_model(catalog->profiles[i], catalog->profiles[i - 1]))
             add_terminals(&advice, catalog->profiles[i]);
@@ -107,8 +106,7 @@ static void judge_timing(const struct bus *bus, struct module *module, struct fi
         (summary.least_ms > limit || summary.median_ms > limit + USB_DELAY_MS))
         add(findings, FINDING_SLOW, module,
             _("wjcon waits for it, but a PLC may not: lengthen the PLC's timeout. Check the "
-              "module's supply "
-              "voltage; a converter or radio link in between is slow too."),
+              "module's supply voltage; a converter or radio link in between is slow too."),
             _("%s takes %d ms to reply, where 100 ms is the limit."), who.s, summary.median_ms);
     else if (link_needs_silence(link) && !summary.damaged)
         add(findings, FINDING_NEEDS_SILENCE, module,
@@ -134,22 +132,19 @@ static void judge_settings(const struct bus *bus, const struct site *site, struc
     if (module->is.init)
         add(findings, FINDING_INIT, module,
             _("Set its switch to NORMAL and cycle its power. Until then it also answers at Modbus "
-              "address 1, "
-              "and disturbs a module there."),
+              "address 1, and disturbs a module there."),
             _("A %s is in INIT: it answers at address 0 and 9600 baud, whatever it stores."),
             profile_title(module->is.profile).s);
     else if (!line_same(module->line, listed ? site_line(listed, bus->line) : bus->line))
         add(findings, FINDING_OTHER_LINE, module,
             _("A PLC reaches only modules with its own baud and parity. Change the module with the "
-              "wizard or "
-              "'wjcon config', or work at its settings."),
+              "wizard or 'wjcon config', or work at its settings."),
             _("%s answers at %s, not at %s."), who.s, line_label(module->line).s,
             line_label(bus->line).s);
     if (module_awaits_restart(module))
         add(findings, FINDING_PENDING_RESTART, module,
             _("Cycle its power when that is safe, or store the present settings again. Otherwise "
-              "the next "
-              "power cut will move it."),
+              "the next power cut will move it."),
             _("%s stores other settings than it runs with: after a power cycle it will be at %s."),
             who.s, settings_label(&module->stored).s);
 }
@@ -168,8 +163,7 @@ static void judge_module(const struct bus *bus, const struct site *site, struct 
     else if (module->is.shared && !module->is.modbus_unsafe)
         add(findings, FINDING_DUPLICATE, module,
             _("New modules all start at address 1. Disconnect all but one of them, give that one a "
-              "free "
-              "address, then connect the next."),
+              "free address, then connect the next."),
             _("Two devices answer at %s: their replies collide or come twice."),
             address_label(module->address).s);
     if (!module->identified || module->is.shared)
@@ -200,12 +194,10 @@ static void judge_damage(const struct bus *bus, struct findings *findings)
     if (!worst || (!any_is_bad && !is_more_than(all.damaged, DAMAGE_PERCENT, &all)))
         return;
     add(findings, FINDING_NOISY, suffering == 1 ? worst : NULL,
-        with_terminals(
-            _("Put 120 ohms across DATA+ and DATA- at both ends of the cable only. Ground the "
-              "shield "
-              "at one end, join the signal grounds, and keep away from motor cables. On a long "
-              "line, try a lower baud."),
-            worst->is.profile)
+        with_terminals(_("Put 120 ohms across DATA+ and DATA- at both ends of the cable only. "
+                         "Ground the shield at one end, join the signal grounds, and keep away "
+                         "from motor cables. On a long line, try a lower baud."),
+                       worst->is.profile)
             .s,
         _("%d of the last %d replies were damaged, most of them from %s."), all.damaged, all.count,
         module_label(worst).s);
@@ -216,15 +208,13 @@ static void judge_adapter(const struct bus *bus, struct findings *findings)
     if (bus->wire.stray_score >= STRAY_SCORE)
         add(findings, FINDING_STRAY_BYTES, NULL,
             _("The idle line probably floats. wjcon copes, but a PLC may not. Switch on the "
-              "adapter's bias "
-              "resistors, or fit 680 ohms from DATA+ to +5 V and from DATA- to ground, in one "
-              "place."),
+              "adapter's bias resistors, or fit 680 ohms from DATA+ to +5 V and from DATA- to "
+              "ground, in one place."),
             "%s", _("Stray bytes, such as 00, come before or after the replies."));
     if (bus->wire.echo == ECHO_YES)
         add(findings, FINDING_ECHO, NULL,
             _("wjcon copes, but other programs may take the echo for a reply. Switch the adapter's "
-              "echo off "
-              "if it has a jumper for it."),
+              "echo off if it has a jumper for it."),
             "%s", _("The adapter hands back every frame that it sends."));
 }
 
@@ -243,16 +233,14 @@ void findings_collect(const struct bus *bus, const struct site *site, bool searc
     if (bus_port_lost(bus)) {
         add(findings, FINDING_PORT_LOST, NULL,
             _("Plug the adapter in again, or check the gateway: wjcon picks it up by itself. An "
-              "adapter that "
-              "drops out when contactors switch needs isolation."),
+              "adapter that drops out when contactors switch needs isolation."),
             _("The port %s is gone."), bus->port->info.name);
         return;
     }
     if (bus->mode == BUS_YIELDED) {
         add(findings, FINDING_OTHER_MASTER, NULL,
             _("Only one master may talk on RS-485, so wjcon only listens. To take over, stop the "
-              "other master "
-              "or disconnect it, then scan again. --force sends anyway."),
+              "other master or disconnect it, then scan again. --force sends anyway."),
             _("Another master, such as a PLC, sends requests on this bus at %s."),
             line_label(bus->port->line).s);
         return;

@@ -81,6 +81,24 @@ static bool stores_the_same(struct watch *watch)
     return !(settings_differences(&found->stored, &change->before) & ~unknown);
 }
 
+static void ask_for_init(const struct watch *watch)
+{
+    const struct change *change = watch->change;
+    guide_say(watch->guide, STEP_ENTER_INIT, "%s: %s %s", module_label(change->module).s,
+              profile_text(change->profile, TEXT_INIT_ENTER),
+              power_cycle_warning(change->module).s);
+}
+
+static bool is_the_intended(struct watch *watch, struct target at)
+{
+    watch->found = bus_identify(watch->bus, at, CARE_UTMOST);
+    if (!watch->found || watch->found->address != INIT_ASCII_ADDRESS)
+        return false;
+    bus_vet(watch->bus, watch->found);
+    return !watch->found->is.shared && stores_the_same(watch) &&
+           (watch->found->stored_address_known || !a_twin_is_silent(watch));
+}
+
 static bool is_in_init(void *context)
 {
     struct watch *watch = context;
@@ -98,20 +116,17 @@ static bool is_in_init(void *context)
         intended->address == 0 && line_same(intended->line, FACTORY_LINE) && !intended->is.checksum;
     if (!same_place && is_heard(bus, own_place(intended), 3))
         return by_ascii &&
-               warn(watch,
-                    _("A module is in INIT, but %s still answers: the wrong switch was moved. "
-                      "Put that one back, cycle its power, and move the right one."));
-    watch->found = bus_identify(bus, by_ascii ? in_init : in_init_by_modbus, CARE_UTMOST);
-    if (!watch->found || watch->found->address != INIT_ASCII_ADDRESS)
-        return false;
-    bus_vet(bus, watch->found);
-    if (watch->found->is.shared || !stores_the_same(watch) ||
-        (!watch->found->stored_address_known && a_twin_is_silent(watch)))
-        return warn(
-            watch,
-            _("What is in INIT may not be %s. Make sure that only its switch is at INIT, and "
-              "that all the other modules have power."));
-    return true;
+               warn(watch, _("A module is in INIT, but %s still answers: the wrong switch was "
+                             "moved. Put that one back, cycle its power, and move the right one."));
+    if (!watch->warned)
+        guide_say(watch->guide, STEP_CHECK, "%s",
+                  _("A module is in INIT. Making sure that it is the right one."));
+    if (is_the_intended(watch, by_ascii ? in_init : in_init_by_modbus))
+        return true;
+    if (!watch->warned)
+        ask_for_init(watch);
+    return warn(watch, _("What is in INIT may not be %s. Make sure that only its switch is at "
+                         "INIT, and that all the other modules have power."));
 }
 
 struct module *hands_enter_init(struct bus *bus, const struct change *change,
@@ -124,17 +139,15 @@ struct module *hands_enter_init(struct bus *bus, const struct change *change,
                               module->address == 0 && at_factory_line && !module->is.checksum};
     if (!watch.must_go_quiet && is_heard(bus, in_init, 2)) {
         if (bus_check_sending(bus, problem))
-            problem_set(
-                problem, STATUS_BUS,
-                _("This change needs INIT, but another module already answers at address 0. Take "
-                  "that one out of INIT, or off the bus, first."));
+            problem_set(problem, STATUS_BUS,
+                        _("This change needs INIT, but another module already answers at address "
+                          "0. Take that one out of INIT, or off the bus, first."));
         return NULL;
     }
     watch.one_was_free = (module->address == INIT_MODBUS_ADDRESS && at_factory_line) ||
                          !is_heard(bus, in_init_by_modbus, 2);
     shield_address_one(bus);
-    guide_say(guide, STEP_ENTER_INIT, "%s: %s %s", module_label(module).s,
-              profile_text(change->profile, TEXT_INIT_ENTER), power_cycle_warning(module).s);
+    ask_for_init(&watch);
     return guide_await(bus, guide, is_in_init, &watch, problem) ? watch.found : NULL;
 }
 

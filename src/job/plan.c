@@ -78,21 +78,19 @@ bool change_reroute(const struct bus *bus, struct change *change, struct problem
             return true;
         }
     if (refused && profile->init == INIT_BUTTON && change->changes & BIT(SETTING_CHECKSUM))
-        return fail(
-            problem, STATUS_BUS,
-            _("This %s refuses a new checksum setting, and its INIT button only resets it, so its "
-              "checksum cannot be changed. If your unit has an INIT switch instead, power it up "
-              "in INIT and configure address 0."),
-            profile_model(profile));
+        return fail(problem, STATUS_BUS,
+                    _("This %s refuses a new checksum setting, and its INIT button only resets it, "
+                      "so its checksum cannot be changed. If your unit has an INIT switch instead, "
+                      "power it up in INIT and configure address 0."),
+                    profile_model(profile));
     if (bus->options.only)
         return fail(problem, refused ? STATUS_BUS : STATUS_USAGE,
                     _("The %s cannot be changed so in %s alone. Leave out --protocol."),
                     profile_model(profile), protocol_name(bus->options.only));
-    return fail(
-        problem, STATUS_BUS,
-        _("The %s does not take that change by any route that is open. Change one setting at a "
-          "time, with no other module in INIT or at address 1."),
-        profile_model(profile));
+    return fail(problem, STATUS_BUS,
+                _("The %s does not take that change by any route that is open. Change one setting "
+                  "at a time, with no other module in INIT or at address 1."),
+                profile_model(profile));
 }
 
 static bool check_sense(const struct bus *bus, const struct change *change, struct problem *problem)
@@ -103,8 +101,7 @@ static bool check_sense(const struct bus *bus, const struct change *change, stru
     if (must_choose_address(change->module) && !(change->wishes.given & BIT(SETTING_ADDRESS)))
         return fail(problem, STATUS_USAGE,
                     _("The module at 0 may be in INIT, where it does not tell its stored address, "
-                      "and every "
-                      "change stores one. Give the address that it is to have."));
+                      "and every change stores one. Give the address that it is to have."));
     if (after->address == 0 && (modbus_only || !bus_allows(bus, PROTOCOL_ASCII)))
         return fail(problem, STATUS_USAGE,
                     _("In Modbus, address 0 means every module, so it could not be reached there. "

@@ -7,11 +7,11 @@
 #include <stdlib.h>
 
 static const char style[] =
-    "body{font:10pt sans-serif;max-width:19cm;margin:1cm auto}h1{font-size:16pt}"
-    "table{border-collapse:collapse;width:100%;margin:1em 0}"
-    "td,th{border:1px solid #888;padding:2px 6px;text-align:left;vertical-align:top}"
-    "tr{break-inside:avoid}small{color:#444}.bad{color:#b00;font-weight:bold}"
-    ".sign td{height:3em;width:33%}";
+    "body{font:10pt sans-serif;max-width:19cm;margin:1cm "
+    "auto}h1{font-size:16pt}table{border-collapse:collapse;width:100%;margin:1em "
+    "0}td,th{border:1px solid #888;padding:2px "
+    "6px;text-align:left;vertical-align:top}tr{break-inside:avoid}small{color:#444}.bad{color:#b00;"
+    "font-weight:bold}.sign td{height:3em;width:33%}";
 
 static void put_text(FILE *out, const char *text)
 {

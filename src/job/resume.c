@@ -86,11 +86,10 @@ int resume_changes(struct bus *bus, const char *port,
                     (journal->port[0] == '/' && !path_exists(journal->port));
         struct module *module = here && bus_can_send(bus) ? search(bus, journal, profile) : NULL;
         if (!module)
-            text_add(
-                &text,
-                _("It was not found here. Once it is connected and has power, start wjcon again; "
-                  "or remove %s to forget the change."),
-                journal->path.s);
+            text_add(&text,
+                     _("It was not found here. Once it is connected and has power, start wjcon "
+                       "again; or remove %s to forget the change."),
+                     journal->path.s);
         else if (describe(bus, journal, module, &text))
             journal_remove(journal);
         say(context, text.s);

@@ -6,15 +6,13 @@ struct text power_cycle_warning(const struct module *module)
 {
     struct text text = {0};
     if (module && module->state.known[ITEM_POWERON])
-        text_add(
-            &text,
-            _("Careful: at power-on its outputs take their power-on values (on: %s), and so do "
-              "those of every module on the same supply."),
-            channel_list(module->state.value[ITEM_POWERON]).s);
+        text_add(&text,
+                 _("Careful: at power-on its outputs take their power-on values (on: %s), and so "
+                   "do those of every module on the same supply."),
+                 channel_list(module->state.value[ITEM_POWERON]).s);
     else
-        text_append(
-            &text, _("Careful: at power-on its outputs take their power-on values, and so do those "
-                     "of every module on the same supply."));
+        text_append(&text, _("Careful: at power-on its outputs take their power-on values, and so "
+                             "do those of every module on the same supply."));
     return text;
 }
 
@@ -23,11 +21,10 @@ struct text change_line_warning(const struct bus *bus, const struct change *chan
     struct text text = {0};
     if (!line_same(change->after.line, bus->line) &&
         !line_same(change->after.line, change->running.line))
-        text_add(
-            &text,
-            _("It will run at %s while this bus is at %s. A PLC reaches only modules with its own "
-              "line settings."),
-            line_label(change->after.line).s, line_label(bus->line).s);
+        text_add(&text,
+                 _("It will run at %s while this bus is at %s. A PLC reaches only modules with its "
+                   "own line settings."),
+                 line_label(change->after.line).s, line_label(bus->line).s);
     if (change->after.address > RTU_LAST_ADDRESS && change->changes & BIT(SETTING_ADDRESS)) {
         text_separate(&text, " ");
         text_append(&text,

@@ -17,11 +17,10 @@ static bool prepare_text(const char *text, struct sending how, struct request *r
     if (!how.raw &&
         (ascii_span((const uint8_t *)text, length) != length || !ascii_leads_request(*text) ||
          !ascii_is_addressed((const uint8_t *)text, length)))
-        return fail(
-            problem, STATUS_USAGE,
-            _("'%s' is not an ASCII command such as $012. In a shell, put it in single quotes. For "
-              "Modbus bytes use --hex."),
-            text);
+        return fail(problem, STATUS_USAGE,
+                    _("'%s' is not an ASCII command such as $012. In a shell, put it in single "
+                      "quotes. For Modbus bytes use --hex."),
+                    text);
     request->length = ascii_seal(text, how.checksum, request->bytes) - how.raw;
     return true;
 }

@@ -212,11 +212,10 @@ struct module *session_certain_module(struct session *session, int address, stru
                                      : listed         ? listed->model
                                                       : NULL;
     if (module->address != address)
-        problem_set(
-            problem, STATUS_BUS,
-            _("What answers at %s is a %s in INIT, whose address is 0 until its switch is back at "
-              "NORMAL. Give address 0 if you mean that module."),
-            address_label(address).s, profile_title(module->is.profile).s);
+        problem_set(problem, STATUS_BUS,
+                    _("What answers at %s is a %s in INIT, whose address is 0 until its switch is "
+                      "back at NORMAL. Give address 0 if you mean that module."),
+                    address_label(address).s, profile_title(module->is.profile).s);
     else if (expected && module->is.profile && !profile_same_model(expected, module->is.profile))
         problem_set(problem, STATUS_BUS,
                     _("%s is a %s, not a %s, so nothing is written. Check the address."),

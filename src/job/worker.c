@@ -182,7 +182,8 @@ bool worker_start(struct worker *worker, struct bus *bus, struct problem *proble
 void worker_stop(struct worker *worker)
 {
     struct bus *bus = worker->bus;
-    worker->quitting = bus->stop = true;
+    worker->quitting = true;
+    bus->stop = true;
     worker->order_count = 0;
     worker->waiting = NULL;
     bus_unlock(bus);

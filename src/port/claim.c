@@ -99,10 +99,10 @@ int device_claim(const char *name, struct problem *problem)
     struct path path = path_absolute(name);
     struct stat facts;
     if (stat(path.s, &facts) != 0) {
-        problem_set(problem, STATUS_PORT,
-                    _("There is no port %s. Is the adapter plugged in? 'wjcon ports' lists the "
-                      "ports."),
-                    name);
+        problem_set(
+            problem, STATUS_PORT,
+            _("There is no port %s. Is the adapter plugged in? 'wjcon ports' lists the ports."),
+            name);
         return -1;
     }
     if (!S_ISCHR(facts.st_mode))

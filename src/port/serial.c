@@ -94,10 +94,10 @@ static bool set_up(struct port *port, struct problem *problem)
         return fail(problem, STATUS_PORT, _("%s cannot be set to %s. Try another adapter."), name,
                     line_label(port->line).s);
     if (port->direction == DIRECTION_KERNEL && !use_kernel_rs485(port))
-        return fail(problem, STATUS_PORT,
-                    _("The driver of %s has no RS-485 mode. Try --rs485 rts, or leave the option "
-                      "out."),
-                    name);
+        return fail(
+            problem, STATUS_PORT,
+            _("The driver of %s has no RS-485 mode. Try --rs485 rts, or leave the option out."),
+            name);
     if (!drive(port, false))
         return fail(problem, STATUS_PORT, _("%s has no RTS line. Leave out --rs485."), name);
     sp_flush(serial->port, SP_BUF_BOTH);

@@ -66,8 +66,8 @@ bool parse_assignment(const char *key, const char *value, struct assignment *ass
                                           is_switch ? on : (uint32_t)mask};
         return true;
     }
-    return fail(problem, STATUS_USAGE,
-                _("There is no item '%s'. Use do3=on, do=0x0F, poweron3=off, poweron=0x03 or "
-                  "pullup=on."),
-                key);
+    return fail(
+        problem, STATUS_USAGE,
+        _("There is no item '%s'. Use do3=on, do=0x0F, poweron3=off, poweron=0x03 or pullup=on."),
+        key);
 }

@@ -44,10 +44,9 @@ bool pattern_check(const char *pattern, struct fields *widths, struct problem *p
         if (*at == '{') {
             const char *after = optional ? NULL : read_slot(at, &slot);
             if (!after)
-                return fail(problem, STATUS_USAGE,
-                            _("'%s' does not start with a field such as {addr}, {do:2} or "
-                              "{di:b8}."),
-                            at);
+                return fail(
+                    problem, STATUS_USAGE,
+                    _("'%s' does not start with a field such as {addr}, {do:2} or {di:b8}."), at);
             widths->present |= BIT(slot.field);
             widths->value[slot.field] = (uint32_t)(slot.digits * slot.bits_per_digit);
             length += (size_t)slot.digits;

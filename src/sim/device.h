@@ -35,7 +35,7 @@ struct device {
     usec latency, silence;
     usec move_every, move_at; /* how often an input changes by itself */
     usec power_on_at;         /* if it is in the middle of a power cycle */
-    unsigned writes;
+    unsigned replies, writes;
 };
 
 void device_init(struct device *device, const struct profile *profile);

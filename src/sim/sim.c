@@ -109,6 +109,7 @@ static void answer(struct sim *sim, int index, const struct burst *request)
     if (chance(sim, faults->late))
         latency = 130 * MS + random_below(&sim->seed, 300) * MS;
     struct bytes bytes = faults->before;
+    device->replies++;
     append(&bytes, reply, length);
     append(&bytes, faults->after.at, faults->after.count);
     put(sim, index, request->line, end_of(request) + latency, &bytes);

@@ -272,7 +272,9 @@ static void draw(struct ui *ui)
             !ui->bus->removed_count; /* the digits would reach another module unannounced */
     }
     struct area body = {1, 0, height - 1 - chrome_bottom_height(ui), width};
-    screens[ui->view]->draw(ui, body);
+    struct area free_part = body;
+    free_part.height = MOST(3, body.height - dialog_docked_height(width));
+    screens[ui->view]->draw(ui, free_part);
     chrome_draw_top(ui, width);
     chrome_draw_bottom(ui, height, width);
     if (dialog_is_open())

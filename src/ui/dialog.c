@@ -115,6 +115,14 @@ static const char *keys_text(void)
     return _(texts[dialog.kind]);
 }
 
+int dialog_docked_height(int width)
+{
+    int inside = LEAST(DIALOG_WIDTH, width - 2) - 4;
+    if (dialog.kind != PROMPT || !dialog.earlier)
+        return 0;
+    return 4 + wrapped_height(inside, dialog.text.s) + wrapped_height(inside, dialog.problem.text);
+}
+
 void dialog_draw(struct ui *ui, struct area area)
 {
     struct menu menu = {0};
@@ -126,12 +134,11 @@ void dialog_draw(struct ui *ui, struct area area)
     int problem_height = wrapped_height(width - 4, dialog.problem.text);
     int height =
         LEAST(area.height, 2 + text_height + menu.count + (dialog.kind == PROMPT) + problem_height);
-    int top = dialog.earlier ? area.height - height
-                             : (area.height - height) / 3; /* leaves the frames in view */
+    int top = dialog.earlier ? area.height - height : (area.height - height) / 3;
     struct area box = {area.y + top, area.x + (area.width - width) / 2, height, width};
     struct area inside = inset(box, 1, 2);
     ui->hotspot_count = 0;
-    draw_blank(inset(box, 0, -1));
+    draw_blank((struct area){box.y, area.x, height, area.width});
     draw_box(box, true, ROLE_CHOSEN);
     putf(box.y, box.x + 2, width - 4, ROLE_STRONG, " %s ", dialog.title.s);
     put_right(box.y + height - 1, box.x + width - 2, ROLE_KEY, label_of(" %s ", keys_text()).s);

@@ -117,8 +117,7 @@ static void ask_frame(void)
 {
     dialog_prompt(_("Send"),
                   _("$012, or hex such as 01 03 00 D2 00 01. CR, checksum or CRC are added; 'raw' "
-                    "in front adds "
-                    "nothing, 'sum' forces a checksum. Up recalls."),
+                    "in front adds nothing, 'sum' forces a checksum. Up recalls."),
                   "", take_frame);
     dialog_recall(sent, sent_count);
 }

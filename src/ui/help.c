@@ -30,8 +30,7 @@ static void draw(struct ui *ui, struct area area)
     area.height--;
     text_add(&legend,
              _("A lamp shows what the module last reported: %s on, %s off, ? not known. DI are "
-               "inputs, DO "
-               "outputs. Keys and output lamps can be clicked."),
+               "inputs, DO outputs. Keys and output lamps can be clicked."),
              glyph(GLYPH_ON), glyph(GLYPH_OFF));
     int top = area.y - help.first;
     int y = put_wrapped(area, top, ROLE_PLAIN, legend.s);

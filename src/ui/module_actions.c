@@ -24,11 +24,10 @@ static void arm(struct ui *ui)
 bool ui_check_armed(struct ui *ui)
 {
     if (!ui->armed)
-        dialog_confirm(
-            _("The outputs are locked"),
-            _("Nothing was switched. Arm the outputs? They may drive a machine. Once they "
-              "are armed, press your key again."),
-            arm, NULL);
+        dialog_confirm(_("The outputs are locked"),
+                       _("Nothing was switched. Arm the outputs? They may drive a machine. Once "
+                         "they are armed, press your key again."),
+                       arm, NULL);
     return ui->armed;
 }
 

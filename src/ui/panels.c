@@ -90,8 +90,7 @@ static void draw_nothing(struct ui *ui, struct area area)
     }
     if (ui->bus->mode != BUS_ACTIVE)
         text = _("Listening, and sending nothing. A module appears here when it answers the other "
-                 "master. If F3 shows "
-                 "only stray bytes, the baud is wrong: b can find it.");
+                 "master. If F3 shows only stray bytes, the baud is wrong: b can find it.");
     else if (worker_is_scanning(&ui->worker))
         text = ui->worker.progress.careful
                    ? scan_empty_advice()

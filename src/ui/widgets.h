@@ -48,6 +48,8 @@ void dialog_file(const char *title, const char *text, const char *suggestion, co
                  prompt_taker *take);
 
 bool dialog_is_open(void);
+/* A prompt with earlier entries is a command line: it takes so many rows below the screen. */
+int dialog_docked_height(int width);
 void dialog_draw(struct ui *ui, struct area area);
 void dialog_press(struct ui *ui, struct press press);
 void dialog_click(struct ui *ui, int row);

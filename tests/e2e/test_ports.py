@@ -1,0 +1,199 @@
+"""Ports of every kind, and other people's Modbus programs at the far end."""
+import fcntl
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import termios
+
+import pytest
+from driver import BUILD, WJCON, Running, run, stop, until
+
+ONE = "[module 1]|model=WJ65|di=0x11"
+
+
+class Usb:
+    """A pretended /dev and /sys in which a simulator's port is a USB adapter."""
+
+    def __init__(self, home):
+        self.root = home / "usb"
+        (self.root / "dev/serial/by-id").mkdir(parents=True)
+        (self.root / "sys/class/tty").mkdir(parents=True)
+        self.env = {**os.environ, "FAKE_USB": str(self.root), "LD_PRELOAD": str(BUILD / "tests/fake_usb.so"),
+                    "ASAN_OPTIONS": "verify_asan_link_order=0"}
+
+    def plug(self, name, bus, serial="A1"):
+        adapter = self.root / f"sys/devices/usb3/{name}-{serial}"
+        terminal = adapter / "interface" / name / "tty" / name
+        terminal.mkdir(parents=True)
+        (terminal / "device").symlink_to(adapter / "interface" / name)
+        for key, value in dict(busnum=3, devnum=7, idVendor="1a86", idProduct="7523", manufacturer="QinHeng",
+                               product="USB Serial", serial=serial).items():
+            (adapter / key).write_text(f"{value}\n")
+        (self.root / "dev" / name).symlink_to(bus.port)
+        (self.root / f"dev/serial/by-id/usb-{serial}").symlink_to(f"../../{name}")
+        (self.root / "sys/class/tty" / name).symlink_to(terminal)
+
+    def unplug(self, name, serial="A1"):
+        for link in (f"sys/class/tty/{name}", f"dev/{name}", f"dev/serial/by-id/usb-{serial}"):
+            (self.root / link).unlink()
+
+    def log(self):
+        return (self.root / "log").read_text().split()
+
+
+@pytest.fixture
+def usb(home):
+    return Usb(home)
+
+
+def test_an_adapter_is_listed_and_driven_through_libserialport(simulate, usb):
+    assert "brltty" in run("ports", env=usb.env).err
+    bus = simulate(ONE + "|baud=19200|parity=even")
+    usb.plug("ttyUSB0", bus)
+    port, = run("ports --json", env=usb.env).records
+    assert (port["port"], port["vendor_id"], port["serial"]) == ("/dev/ttyUSB0", "1a86", "A1")
+    assert run("set 1 do3=on -b 19200 --parity even", port["stable_name"], env=usb.env).returncode == 0
+    assert bus[1]["do"] == 8
+
+
+def test_an_adapter_is_picked_up_again_under_another_name(simulate, usb):
+    bus, other = simulate(ONE), simulate("[module 1]|model=WJ70")
+    usb.plug("ttyUSB0", bus)
+    with Running("watch 1", "/dev/ttyUSB0", env=usb.env) as watch:
+        watch.wait_for(online=True)
+        usb.unplug("ttyUSB0")
+        bus.do("bus unplugged=on")
+        watch.wait_for(online=False)
+        usb.plug("ttyUSB0", other, serial="B2")
+        bus.do("1 di=2")
+        bus.do("bus unplugged=off")
+        usb.plug("ttyUSB1", bus)
+        assert watch.wait_for(online=True)["di"] == 2
+    assert other.show()["frames"] == 0
+
+
+def test_direction_is_switched_by_rts_or_by_the_kernel(simulate, usb):
+    bus = simulate(ONE + "|latency=40")
+    usb.plug("ttyUSB0", bus)
+    assert run("send '$012' --rs485 rts", "/dev/ttyUSB0", env=usb.env).returncode == 0
+    assert usb.log()[-3:] == ["rts-off", "rts-on", "rts-off"]
+    assert run("send '$012' --rs485 kernel", "/dev/ttyUSB0", env=usb.env).returncode == 0
+    assert [word for word in usb.log() if "485" in word] == ["rs485-on", "rs485-off"]
+
+
+def test_the_picker_sends_nothing_until_a_port_is_chosen_and_remembers_it(simulate, usb, console):
+    bus = simulate(ONE + "|baud=19200")
+    usb.plug("ttyUSB0", bus)
+    environment = {key: usb.env[key] for key in ("FAKE_USB", "LD_PRELOAD", "ASAN_OPTIONS")}
+    first = console("", **environment)
+    first.shows("/dev/ttyUSB0 USB Serial", "Demo")
+    first.press("b", "Right", "Enter")
+    first.shows("opened at 19200 8N1")
+    assert bus.show()["frames"] == 0
+    first.press("Enter")
+    first.shows("WJ65", "●")
+    first.press("q")
+    first.shows("exit 0")
+    console("", **environment).shows("> As last time: /dev/serial/by-id/usb-A1", "19200 8N1")
+
+
+def test_a_busy_port_names_its_holder(simulate):
+    bus = simulate(ONE)
+    with Running("watch 1", bus.port) as watch:
+        watch.wait_for(online=True)
+        result = run("read 1", bus.port)
+        assert result.returncode == 3 and f"wjcon (process {watch.process.pid})" in result.err
+    descriptor = os.open(bus.port, os.O_RDWR | os.O_NOCTTY)
+    fcntl.ioctl(descriptor, termios.TIOCEXCL)
+    result = run("read 1", bus.port)
+    os.close(descriptor)
+    assert result.returncode == 3 and f"(process {os.getpid()})" in result.err
+
+
+def test_a_port_that_cannot_be_used_says_why(simulate, home):
+    assert "Is the adapter plugged in?" in run("read 1", "/dev/no-such-port").err
+    assert "not a serial port" in run("read 1", "/dev/null").err
+    assert run("read 1", simulate("[bus]|locked=on").port).returncode == 3
+    bus = simulate("[bus]|forbidden=on")
+    command, user = [WJCON], {}
+    if os.geteuid() == 0:  # root is never refused, and nobody else may see the build tree
+        home.chmod(0o755)
+        shutil.copytree(BUILD / "data/profiles", home / "data/profiles")
+        (home / "src").mkdir()
+        command, user = [shutil.copy(WJCON, home / "src")], dict(user=65534, group=65534, extra_groups=[])
+    result = subprocess.run([*command, "read", "1", "-p", bus.port], capture_output=True, text=True, **user)
+    assert result.returncode == 3
+    assert "sudo usermod -aG" in result.stderr or "sudo chgrp" in result.stderr
+
+
+def test_a_bus_behind_ser2net_is_reached_and_reconnected(simulate, home, cleanup):
+    bus = simulate(ONE)
+    with socket.create_server(("127.0.0.1", 0)) as spare:
+        number = spare.getsockname()[1]
+    (home / "ser2net.yaml").write_text(f"connection: &bus\n  accepter: tcp(nodelay),127.0.0.1,{number}\n"
+                                       f"  connector: serialdev,{os.path.realpath(bus.port)},9600n81,local\n")
+    gateway = f"tcp://127.0.0.1:{number}"
+
+    def start():
+        program = shutil.which("ser2net", path=os.environ["PATH"] + ":/usr/sbin")
+        process = subprocess.Popen([program, "-n", "-u", "-c", "ser2net.yaml", "-P", "ser2net.pid"])
+        cleanup.callback(stop, process)
+        return process
+
+    assert run("read 1", gateway).returncode == 3
+    first = start()
+    until(lambda: run("set 1 do2=on", gateway).returncode == 0)
+    assert bus[1]["do"] == 4
+    until(lambda: "gateway's own" in run("config 1 baud=19200", gateway).err)
+    with Running("watch 1", gateway) as watch:
+        watch.wait_for(online=True)
+        stop(first)
+        watch.wait_for(online=False)
+        start()
+        assert watch.wait_for(online=True)["di"] == 0x11
+
+
+def test_mbpoll_reads_and_writes_the_simulator(simulate):
+    bus = simulate(ONE)
+
+    def mbpoll(options, values=""):
+        command = f"mbpoll -m rtu -b 9600 -P none -0 -1 {options} {bus.port} {values}"
+        lines = subprocess.run(command.split(), capture_output=True, text=True, check=True).stdout.splitlines()
+        return [int(line.split()[1]) for line in lines if line.startswith("[")]
+
+    assert mbpoll("-r 210") == [0x65]
+    assert mbpoll("-t 0 -r 32 -c 8") == [1, 0, 0, 0, 1, 0, 0, 0]
+    mbpoll("-t 0 -r 0", "1 0 1")
+    mbpoll("-t 0 -r 7", "1")
+    mbpoll("-r 8", "3")
+    mbpoll("-r 200", "9 7")
+    module = bus[1]
+    assert (module["do"], module["poweron"], module["stored"]["address"], module["stored"]["baud"]) == (0x85, 3, 9, 19200)
+
+
+PYMODBUS_WJ71 = """
+import sys
+from pymodbus.datastore import ModbusServerContext, ModbusSlaveContext, ModbusSparseDataBlock
+from pymodbus.framer.rtu_framer import ModbusRtuFramer
+from pymodbus.server import StartSerialServer
+coils = {**dict.fromkeys(range(20), False), 32: True, 33: False, 34: True}
+registers = {0: 0, 10: 0, 32: 5, 200: 1, 201: 6, 210: 0x71}
+module = ModbusSlaveContext(co=ModbusSparseDataBlock(coils), hr=ModbusSparseDataBlock(registers), zero_mode=True)
+StartSerialServer(context=ModbusServerContext({1: module}, single=False), framer=ModbusRtuFramer,
+                  port=sys.argv[1], baudrate=9600, ignore_missing_slaves=True)
+"""
+
+
+def test_a_pymodbus_server_is_read_and_written(home, cleanup):
+    ours, theirs = home / "ours", home / "theirs"
+    cleanup.callback(stop, subprocess.Popen(["socat", f"pty,raw,echo=0,link={ours}", f"pty,raw,echo=0,link={theirs}"]))
+    until(theirs.exists)
+    cleanup.callback(stop, subprocess.Popen([sys.executable, "-c", PYMODBUS_WJ71, theirs]))
+    options = " --protocol modbus --timeout 1000 --json"
+    record, = until(lambda: run("read 1" + options, ours).records)
+    assert (record["model"], record["di"], record["do"]) == ("WJ71", 5, 0)
+    assert run("set 1 do9=on poweron1=on" + options, ours).returncode == 0
+    record, = run("read 1" + options, ours).records
+    assert (record["do"], record["poweron"]) == (0x200, 2)

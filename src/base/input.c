@@ -195,12 +195,26 @@ static char *as_utf8(struct input *input, size_t length)
     return input->raw;
 }
 
+/* Most of a line is simply there in the buffer. */
+static size_t take_plain_run(struct input *input)
+{
+    const uint8_t *bytes = input->buffer + input->start;
+    size_t count = 0, most = LEAST(input->end - input->start, INPUT_LINE_MAX / 2);
+    while (count < most && bytes[count] > '\r')
+        count++;
+    memcpy(input->raw, bytes, count);
+    input->start += count;
+    return count;
+}
+
 char *input_line(struct input *input)
 {
     size_t size = input->encoding == ENCODING_BYTES ? 1 : 2;
     size_t length = 0;
     int unit;
     input->cut = false;
+    if (size == 1)
+        length = take_plain_run(input);
     while ((unit = peek_unit(input, size)) >= 0 && !input->cut) {
         if (unit == '\n' || unit == '\r')
             break;

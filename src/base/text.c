@@ -33,8 +33,7 @@ void text_add(struct text *text, const char *format, ...)
 
 void text_append(struct text *text, const char *more)
 {
-    text_copy(text->s + text->length, sizeof text->s - text->length, more);
-    text->length += strlen(text->s + text->length);
+    text->length += text_copy(text->s + text->length, sizeof text->s - text->length, more);
 }
 
 void text_separate(struct text *text, const char *separator)
@@ -89,7 +88,12 @@ struct label label_of(const char *format, ...)
 
 struct label address_label(int address)
 {
-    return label_of("%d (%02Xh)", address, (unsigned)address);
+    static _Thread_local struct label last;
+    static _Thread_local int known = -1;
+    if (address != known) /* a reply has the address of its request */
+        last = label_of("%d (%02Xh)", address, (unsigned)address);
+    known = address;
+    return last;
 }
 
 struct label time_label(usec wall_time, bool with_date)
@@ -111,13 +115,14 @@ struct label time_label(usec wall_time, bool with_date)
                     (int)(wall_time % SECOND / MS));
 }
 
-void text_copy(char *to, size_t size, const char *from)
+size_t text_copy(char *to, size_t size, const char *from)
 {
     size_t length = strnlen(from, size - 1);
     while (length && (from[length] & 0xC0) == 0x80)
         length--;
     memmove(to, from, length);
     to[length] = '\0';
+    return length;
 }
 
 /* Chinese keyboards and pasted web pages bring spaces of their own. */
@@ -159,6 +164,8 @@ static bool is_control(uint32_t character)
 
 void text_defuse(char *text)
 {
+    while ((unsigned char)(*text - ' ') <= '~' - ' ')
+        text++;
     const char *from = text;
     while (*from) {
         const char *start = from;

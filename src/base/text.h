@@ -36,8 +36,8 @@ struct label address_label(int address);
 /* "10:42:07.113" in local time, with the date in front if asked. */
 struct label time_label(usec wall_time, bool with_date);
 
-/* Copies as many whole characters as fit. */
-void text_copy(char *to, size_t size, const char *from);
+/* Copies as many whole characters as fit, and returns their length. */
+size_t text_copy(char *to, size_t size, const char *from);
 #define COPY(array, from) text_copy(array, sizeof(array), from)
 char *text_trim(char *text);
 bool text_same(const char *a, const char *b); /* in any letter case */

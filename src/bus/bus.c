@@ -135,6 +135,11 @@ usec bus_patience(const struct bus *bus)
     return bus->options.timeout ? bus->options.timeout : USUAL_PATIENCE;
 }
 
+usec bus_long_patience(const struct bus *bus)
+{
+    return bus->options.timeout ? bus->options.timeout : LONG_PATIENCE;
+}
+
 void bus_event(struct bus *bus, enum event_kind kind, int address, const char *format, ...)
 {
     struct text text = {0};

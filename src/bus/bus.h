@@ -94,7 +94,9 @@ bool bus_check_sending(const struct bus *bus, struct problem *problem);
 bool bus_check_writing(const struct bus *bus, struct problem *problem);
 /* Says why a module gave no usable reply. Always false. */
 bool bus_explain(const struct bus *bus, int address, enum outcome outcome, struct problem *problem);
+/* How long to wait for a reply: usually, and at the most. --timeout sets both. */
 usec bus_patience(const struct bus *bus);
+usec bus_long_patience(const struct bus *bus);
 
 void bus_event(struct bus *bus, enum event_kind kind, int address, const char *format, ...)
     PRINTF(4);

@@ -77,6 +77,8 @@ static bool is_routine(struct history *history, const struct frame *frame)
 
 static unsigned tags_of(struct history *history, const struct frame *frame)
 {
+    if (frame->kind == FRAME_NOISE && frame->late) /* a quick scan does that on purpose */
+        return TAG_ROUTINE;
     bool reply = frame->kind == FRAME_REPLY;
     bool refusal = reply && (frame->protocol == PROTOCOL_MODBUS ? frame->bytes[1] > EXCEPTION_BIT
                                                                 : frame->bytes[0] == '?');

@@ -26,7 +26,9 @@ static struct module *adopt(struct bus *bus, const struct sighting *sighting)
     module->surveyed_at = 0;
     module->misses = 0;
     module->heard_at = module->asked_at = bus_now(bus);
-    if (!module_can_use(module, module->speak))
+    if (module->is.init && module_answers(module, PROTOCOL_ASCII))
+        module->speak = PROTOCOL_ASCII;
+    else if (!module_can_use(module, module->speak))
         module->speak =
             module_can_use(module, PROTOCOL_MODBUS) || !module_answers(module, PROTOCOL_ASCII)
                 ? PROTOCOL_MODBUS

@@ -42,7 +42,8 @@ bool link_needs_silence(const struct link *link)
 
 void link_reset(struct link *link)
 {
-    *link = (struct link){.reply_time = link->reply_time, .silence = link->silence};
+    *link = (struct link){
+        .reply_time = link->reply_time, .silence = link->silence, .doubles = link->doubles};
 }
 
 const struct sample *link_sample(const struct link *link, int age)

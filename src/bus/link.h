@@ -13,7 +13,8 @@ struct sample {
 };
 
 struct link {
-    unsigned requests, timeouts, damaged, retries, late, doubles;
+    unsigned requests, timeouts, damaged, retries;
+    unsigned doubles;                    /* second replies to one request */
     struct sample samples[LINK_SAMPLES]; /* the latest, at requests % LINK_SAMPLES */
     usec reply_time;                     /* the longest of late, fading */
     usec silence;                        /* it needs this much before a request */

@@ -20,8 +20,7 @@ static void visit_live(struct bus *bus, struct module *module)
 {
     struct manner manner = {.tries = 2, .counted = true};
     if (module->misses) /* the last chance, for one that has become slow */
-        manner = (struct manner){
-            .tries = 1, .counted = true, .patience = MOST(LONG_PATIENCE, bus_patience(bus))};
+        manner = (struct manner){.tries = 1, .counted = true, .patience = bus_long_patience(bus)};
     /* A second reply to one request: a twin may have been connected, or put into INIT. */
     if (module->vetted && bus->links[module->address].doubles > module->doubles_seen + 1)
         bus_identify(bus, bus_best_target(bus, module), CARE_GLANCE);
@@ -46,7 +45,7 @@ static struct manner manner_for_dead(const struct bus *bus, const struct module 
     if (module->presence != PRESENCE_OFFLINE || !module->misses)
         return (struct manner){.tries = 2};
     if (turn % LONG_WAIT_EVERY == 0 && module->misses > 2 * FULL_WAIT_EVERY)
-        manner.patience = MOST(LONG_PATIENCE, manner.patience);
+        manner.patience = bus_long_patience(bus);
     else if (turn % FULL_WAIT_EVERY)
         manner.patience = bus_fitted_patience(bus, MOST(was, 5 * MS));
     return manner;

@@ -81,7 +81,7 @@ static void find_dialects(struct bus *bus, enum dialect first, enum care care,
          round++) {
         struct manner manner = {.tries = 1};
         if (round == 1)
-            manner.patience = MOST(LONG_PATIENCE, bus_patience(bus));
+            manner.patience = bus_long_patience(bus);
         for (int i = 0; i < DIALECT_COUNT && !sighting_heard(sighting); i++) {
             enum dialect dialect = (enum dialect)((first + (unsigned)i) % DIALECT_COUNT);
             try_dialect(bus, dialect, manner, sighting);

@@ -19,6 +19,8 @@ static void pass_frame(void *context, struct frame *frame)
 {
     struct bus *bus = context;
     bus->wire.last_frame_time = frame->time;
+    if (frame->kind == FRAME_NOISE && bus->wire.probes_until)
+        frame->late = frame->time - bus->wall_offset < bus->wire.probes_until;
     bus->wire.frames += frame->protocol != PROTOCOL_NONE && frame->length;
     interpret_check(bus->catalog, bus_profile_at(bus, frame->address), frame);
     if (bus->port && frame->way == WAY_RECEIVED)
@@ -187,7 +189,7 @@ static bool claim_earlier(struct bus *bus, size_t at)
     if (owner->debt == DEBT_PAID) {
         link->doubles++;
     } else if (owner->debt == DEBT_OPEN && owner->request.to.address != 0) {
-        link->late += !owner->probe;
+
         link_saw_reply_time(link, wire->received_at[at] - owner->sent_at);
     }
     if (names_its_sender(owner, &best) && owner->request.to.address != 0)

@@ -65,8 +65,10 @@ static bool can_write(const struct module *module, enum protocol protocol,
     struct operation unused;
     if (!module_can_use(module, protocol))
         return false;
+    /* In INIT its Modbus address is 1, which any new module would share. */
     if (protocol == PROTOCOL_MODBUS)
-        return modbus_plan(profile, assignment, &unused);
+        return !(module->is.init && module_answers(module, PROTOCOL_ASCII)) &&
+               modbus_plan(profile, assignment, &unused);
     return profile_writer(profile, (enum field)assignment.item, assignment.channel != ALL_CHANNELS);
 }
 
@@ -155,8 +157,9 @@ static bool widen(struct bus *bus, struct module *module, struct assignment *ass
     enum outcome outcome = module_read(bus, module, BIT(assignment->item), reading_back);
     if (outcome != OUTCOME_REPLY)
         return bus_explain(bus, module->address, outcome, problem);
-    uint32_t others = module->state.value[assignment->item] & ~BIT(assignment->channel);
-    assignment->value = others | assignment->value << assignment->channel;
+    uint32_t bit = BIT(MOST(assignment->channel, 0));
+    assignment->value =
+        (module->state.value[assignment->item] & ~bit) | (assignment->value ? bit : 0);
     assignment->channel = ALL_CHANNELS;
     return true;
 }

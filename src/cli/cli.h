@@ -40,8 +40,10 @@ bool cli_split(struct cli *cli, char *word, const char **value);
 /* A message for standard error. */
 void say(const char *format, ...) PRINTF(1);
 void say_events(void *context, const struct event *event);
-/* A line or a record for standard output. These take over the record. */
+/* A line for standard output. */
 void print_line(const char *format, ...) PRINTF(1);
+void print_text(char *text);
+/* Takes over the record. */
 void print_record(json_t *record);
 void flush_output(void);
 /* Lets output gather until flush_output(), which is faster when there is much. */

@@ -26,10 +26,10 @@ static void print_links(const struct cli *cli)
         struct link_summary summary = link_summarise(link);
         if (link->requests)
             (cli->options.json ? say : print_line)(
-                _("%s: %u requests, %u timeouts, %u damaged; reply in %d / %d / %d ms (least, "
-                  "median, most)"),
+                _("%s: %u requests, %u timeouts, %u damaged, %u retries; reply in %d / %d / %d ms "
+                  "(least, median, most)"),
                 module_label(bus->modules[i]).s, link->requests, link->timeouts, link->damaged,
-                summary.least_ms, summary.median_ms, summary.most_ms);
+                link->retries, summary.least_ms, summary.median_ms, summary.most_ms);
     }
 }
 

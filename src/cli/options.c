@@ -84,7 +84,8 @@ void options_print_help(unsigned groups)
     for (int i = 0; i < COUNT(table); i++) {
         if (!(table[i].groups & groups))
             continue;
-        struct label letter = label_of(table[i].id < PARITY ? "-%c," : "", table[i].id);
+        struct label letter =
+            table[i].id < PARITY ? label_of("-%c,", table[i].id) : (struct label){""};
         struct label name =
             label_of("--%s %s", table[i].name, table[i].value ? table[i].value : "");
         printf("  %-3s %-15s %s\n", letter.s, name.s, _(table[i].help));

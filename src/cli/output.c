@@ -3,8 +3,7 @@
 #include "cli/cli.h"
 
 #include <stdio.h>
-#include <string.h>
-#include <unistd.h>
+#include <stdlib.h>
 
 static bool holding, progress_showing;
 
@@ -15,25 +14,17 @@ void show_progress(const char *text)
     progress_showing = text;
 }
 
-static void put_line(FILE *stream, const char *prefix, const char *format, va_list arguments)
-{
-    struct text text;
-    text_clear(&text);
-    text_add_list(&text, format, arguments);
-    text_defuse(text.s);
-    show_progress(NULL);
-    fputs(prefix, stream);
-    fputs(text.s, stream);
-    fputc('\n', stream);
-}
-
 void say(const char *format, ...)
 {
+    struct text text = {0};
     va_list arguments;
     va_start(arguments, format);
-    flush_output();
-    put_line(stderr, "wjcon: ", format, arguments);
+    text_add_list(&text, format, arguments);
     va_end(arguments);
+    text_defuse(text.s);
+    flush_output();
+    show_progress(NULL);
+    fprintf(stderr, "wjcon: %s\n", text.s);
 }
 
 void say_events(void *context, const struct event *event)
@@ -43,30 +34,32 @@ void say_events(void *context, const struct event *event)
         say("%s", event->text);
 }
 
-void print_line(const char *format, ...)
+void print_text(char *text)
 {
-    va_list arguments;
-    va_start(arguments, format);
-    put_line(stdout, "", format, arguments);
-    va_end(arguments);
+    text_defuse(text);
+    show_progress(NULL);
+    puts(text);
     if (!holding)
         flush_output();
 }
 
+void print_line(const char *format, ...)
+{
+    struct text text = {0};
+    va_list arguments;
+    va_start(arguments, format);
+    text_add_list(&text, format, arguments);
+    va_end(arguments);
+    print_text(text.s);
+}
+
 void print_record(json_t *record)
 {
-    char line[8192];
-    const size_t flags = JSON_COMPACT | JSON_REAL_PRECISION(16);
-    size_t length = json_dumpb(record, line, sizeof line, flags);
-    show_progress(NULL);
-    if (length <= sizeof line)
-        fwrite(line, 1, length, stdout);
-    else
-        json_dumpf(record, stdout, flags);
-    fputc('\n', stdout);
+    char *line = json_dumps(record, JSON_COMPACT | JSON_REAL_PRECISION(16));
+    if (line)
+        print_text(line);
+    free(line);
     json_decref(record);
-    if (!holding)
-        flush_output();
 }
 
 void flush_output(void)

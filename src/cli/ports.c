@@ -23,12 +23,13 @@ bool run_ports(struct cli *cli)
     struct port_info ports[PORTS_MAX];
     int count = port_list(ports);
     for (const struct port_info *port = ports; port < ports + count; port++) {
-        struct label ids = label_of(port->usb ? "  [%04x:%04x]" : "", (unsigned)port->vendor,
-                                    (unsigned)port->product);
+        struct label ids =
+            label_of("  [%04x:%04x]", (unsigned)port->vendor, (unsigned)port->product);
         if (cli->options.json)
             print_record(port_record(port));
         else
-            print_line("%-14s %s%s  %s", port->name, port->description, ids.s, port->stable_name);
+            print_line("%-14s %s%s  %s", port->name, port->description, port->usb ? ids.s : "",
+                       port->stable_name);
     }
     if (!count || !ports[0].usb)
         say("%s", port_none_advice());

@@ -83,44 +83,55 @@ void print_module(const struct cli *cli, const struct module *module, bool with_
     print_line("%s%s%s", line.s, *name ? "  " : "", name);
 }
 
+static void add_member(struct text *record, const char *key, const char *word)
+{
+    text_append(record, key);
+    text_append(record, word ? "\"" : "null");
+    text_append(record, word ? word : "");
+    text_append(record, word ? "\"" : "");
+}
+
+/*
+ * A recording may have millions of frames, and building an object for each would double the time.
+ * All members but the meaning are numbers or fixed words, so Jansson has only that to encode.
+ */
+static void frame_record(const struct frame *frame, const char *meaning, struct text *record)
+{
+    if (frame->time == NO_TIME)
+        text_append(record, "{\"time\":null");
+    else
+        text_add(record, "{\"time\":%lld.%06d", (long long)(frame->time / SECOND),
+                 (int)(frame->time % SECOND));
+    text_append(record, ",\"hex\":\"");
+    text_add_hex(record, frame->bytes, frame->length, false);
+    add_member(record, "\",\"protocol\":", protocol_key(frame->protocol));
+    add_member(record, ",\"kind\":", frame_kind_key(frame->kind));
+    add_member(record, ",\"check\":", check_key(frame->check));
+    text_add(record,
+             frame->address == NO_ADDRESS ? ",\"address\":null,\"meaning\":"
+                                          : ",\"address\":%d,\"meaning\":",
+             frame->address);
+    json_t *string = json_text(meaning);
+    size_t room = sizeof record->s - record->length - 2;
+    size_t length = json_dumpb(string, record->s + record->length, room, JSON_ENCODE_ANY);
+    json_decref(string);
+    record->length += length <= room ? length : 0;
+    text_append(record, length <= room ? "}" : "null}");
+}
+
 void print_frame(void *context, const struct frame *frame, const struct profile *profile)
 {
     const struct cli *cli = context;
-    const struct catalog *catalog = &cli->session.catalog;
-    struct text text, hex;
-    text_clear(&text);
-    text_clear(&hex);
+    struct text line, meaning;
+    text_clear(&line);
+    text_clear(&meaning);
     if (frame->kind == FRAME_TIMEOUT) /* it has no bytes, and the missing reply speaks for itself */
         return;
-    if (!cli->options.json) {
-        frame_line(catalog, frame, profile, &text);
-        print_line("%s", text.s);
-        return;
+    if (cli->options.json) {
+        frame_meaning(&cli->session.catalog, profile, frame, &meaning);
+        frame_record(frame, meaning.s, &line);
+    } else {
+        frame_line(&cli->session.catalog, frame, profile, &line);
     }
-    /* One record is filled again and again, since a recording may have millions of frames. */
-    static json_t *record, *time, *address, *strings[5];
-    static const char *const keys[] = {"hex", "protocol", "kind", "check", "meaning"};
-    if (!record) {
-        record = json_pack("{sn sn sn sn sn sn sn}", "time", "hex", "protocol", "kind", "check",
-                           "address", "meaning");
-        time = json_real(0);
-        address = json_integer(0);
-        for (int i = 0; i < COUNT(strings); i++)
-            strings[i] = json_string("");
-    }
-    frame_meaning(catalog, profile, frame, &text);
-    text_defuse(text.s);
-    text_add_hex(&hex, frame->bytes, frame->length, false);
-    const char *values[] = {hex.s, protocol_key(frame->protocol), frame_kind_key(frame->kind),
-                            check_key(frame->check), text.s};
-    for (int i = 0; i < COUNT(strings); i++) {
-        json_string_set_nocheck(strings[i], values[i]);
-        json_object_set_nocheck(record, keys[i], values[i] ? strings[i] : json_null());
-    }
-    json_real_set(time, (double)frame->time / SECOND);
-    json_integer_set(address, frame->address);
-    json_object_set_nocheck(record, "time", frame->time == NO_TIME ? json_null() : time);
-    json_object_set_nocheck(record, "address",
-                            frame->address == NO_ADDRESS ? json_null() : address);
-    print_record(json_incref(record));
+    print_text(line.s);
 }

@@ -15,6 +15,15 @@ struct watch {
     FILE *csv;
 };
 
+static bool has_wide_names(const struct site *site)
+{
+    for (int address = 0; address < ADDRESSES; address++)
+        for (const char *at = site_name(site, address); *at; at++)
+            if (*at & 0x80)
+                return true;
+    return false;
+}
+
 static void log_row(struct watch *watch, const struct module *module)
 {
     struct text row = {0};
@@ -110,7 +119,8 @@ bool run_watch(struct cli *cli)
     if (path && !(watch.csv = fopen(path, "ae")))
         return file_write_failed(path, &cli->problem);
     if (path && ftell(watch.csv) <= 0)
-        fputs("time,address,model,name,online,di,do\n", watch.csv);
+        fprintf(watch.csv, "%stime,address,model,name,online,di,do\n",
+                has_wide_names(cli->session.site) ? CSV_MARK : "");
     cli->session.observer =
         (struct bus_observer){.context = &watch, .changed = on_change, .event = say_events};
     bool good = follow(&watch);

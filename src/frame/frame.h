@@ -20,7 +20,7 @@ struct frame {
     enum frame_kind kind;
     enum check check;
     enum way way;
-    bool late;
+    bool late; /* it came after the next request; said of noise, a quick scan ran into a reply */
     size_t asked_length; /* a reply or timeout carries the start of its request */
     uint8_t asked[ASKED_MAX];
     size_t length;

@@ -199,7 +199,7 @@ static void judge_damage(const struct bus *bus, struct findings *findings)
                          "from motor cables. On a long line, try a lower baud."),
                        worst->is.profile)
             .s,
-        _("%d of the last %d replies were damaged, most of them from %s."), all.damaged, all.count,
+        _("%d of the last %d replies were damaged; %s had the most."), all.damaged, all.count,
         module_label(worst).s);
 }
 

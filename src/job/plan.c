@@ -29,7 +29,7 @@ bool must_choose_address(const struct module *module)
     if (module->is.init)
         return !module->stored_address_known;
     return module->address == INIT_ASCII_ADDRESS && line_same(module->line, FACTORY_LINE) &&
-           !module->is.checksum && module->is.profile->init != INIT_NONE;
+           !module->is.checksum && module->is.profile && module->is.profile->init != INIT_NONE;
 }
 
 /* Where the edition could not be told, the one that can do what is wished is the one to try. */

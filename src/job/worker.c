@@ -73,7 +73,8 @@ static void survey_one(struct worker *worker)
     usec now = bus_now(bus);
     for (int i = 0; i < bus->module_count && now >= worker->next_survey; i++) {
         struct module *module = bus->modules[i];
-        if (module->vetted && module->is.profile && !module->busy && !module->misses &&
+        bool may_wait = worker_is_scanning(worker) && module != bus->chosen;
+        if (!may_wait && module->vetted && module->is.profile && !module->busy && !module->misses &&
             (!module->surveyed_at ||
              now - module->surveyed_at > SURVEY_EVERY * (1 + bus->module_count / 4))) {
             module_survey(bus, module);

@@ -249,6 +249,12 @@ const struct profile *interpret_model(const struct catalog *catalog, const struc
         (frame->protocol == PROTOCOL_MODBUS &&
          (!is_read_reply(frame) || frame->bytes[1] != READ_REGISTERS)))
         return NULL;
+    struct ascii_reading reading;
+    if (frame->protocol == PROTOCOL_ASCII) { /* most replies are no model's way to name itself */
+        interpret_ascii(catalog, NULL, frame, &reading);
+        if (!reading.reply_fits || reading.command->kind != COMMAND_IDENTIFY)
+            return NULL;
+    }
     const struct profile *found = NULL;
     for (int i = 0; i < catalog->count; i++) {
         const struct profile *profile = catalog->profiles[i];

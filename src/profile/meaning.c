@@ -233,6 +233,10 @@ static void add_body(const struct catalog *catalog, const struct profile *profil
 void frame_meaning(const struct catalog *catalog, const struct profile *profile,
                    const struct frame *frame, struct text *text)
 {
+    if (frame->protocol == PROTOCOL_NONE && frame->late) {
+        text_append(text, _("part of a reply that the quick scan ran into"));
+        return;
+    }
     if (frame->protocol == PROTOCOL_NONE) {
         text_add(text,
                  ngettext("%d byte that is no frame", "%d bytes that are no frame", frame->length),

@@ -17,6 +17,11 @@ static const char *read_slot(const char *at, struct slot *slot)
         "di",  "do",   "poweron", "pullup", "addr",     "channel",
         "new", "type", "baud",    "format", "protocol", "any",
     };
+    if (memcmp(at, "{a", 2) == 0 &&
+        strncmp(at, "{addr}", 6) == 0) { /* nearly every layout has it */
+        *slot = (struct slot){FIELD_ADDR, 2, 4};
+        return at + 6;
+    }
     size_t length = strcspn(++at, ":}");
     *slot = (struct slot){FIELD_COUNT, 2, 4};
     for (int i = 0; i < FIELD_COUNT && slot->field == FIELD_COUNT; i++)

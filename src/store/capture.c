@@ -110,7 +110,8 @@ static void put_packet(struct block *block, const struct frame *frame)
     size_t start = begin_block(block, BLOCK_PACKET);
     uint64_t time = (uint64_t)MOST(frame->time, 0);
     uint32_t flags = frame->way == WAY_SENT ? FLAG_OUTBOUND : frame->way ? FLAG_INBOUND : 0;
-    const char *kind = frame->late ? COMMENT_LATE : frame_kind_key(frame->kind);
+    const char *kind =
+        frame->late && frame->kind == FRAME_REPLY ? COMMENT_LATE : frame_kind_key(frame->kind);
     put32(block, 0);
     put32(block, (uint32_t)(time >> 32));
     put32(block, (uint32_t)time);

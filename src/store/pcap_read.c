@@ -130,6 +130,8 @@ static void take_packet(struct reader *reader, struct packet packet)
 
 static usec time_of(uint64_t ticks, uint64_t per_second)
 {
+    if (!ticks || !per_second)
+        return NO_TIME;
     uint64_t seconds = LEAST(ticks / per_second, UINT32_MAX);
     return (usec)seconds * SECOND +
            (usec)((double)(ticks % per_second) * SECOND / (double)per_second + 0.01);
@@ -177,7 +179,7 @@ static void take_packet_block(struct reader *reader, const uint8_t *body, size_t
         reader->interfaces[interface].link,
         body + 20,
         get32(reader, body + 12),
-        {.time = ticks ? time_of(ticks, reader->interfaces[interface].ticks_per_second) : NO_TIME},
+        {.time = time_of(ticks, reader->interfaces[interface].ticks_per_second)},
         ""};
     const uint8_t *options = body + LEAST(20 + (packet.length + 3) / 4 * 4, size);
     size_t length;

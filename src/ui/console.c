@@ -20,18 +20,12 @@ static const struct screen *const screens[VIEW_COUNT] = {
 
 void ui_show(struct ui *ui, enum view view)
 {
-    const struct screen *from = screens[ui->view];
-    if (view == ui->view)
-        return;
-    if (view == VIEW_HELP) { /* it lies over the screen, which is not left */
-        ui->before_help = ui->view;
-    } else if (ui->view == VIEW_HELP) {
+    if (ui->view == VIEW_HELP) /* it lies over a screen, which has not been left */
         ui->view = ui->before_help;
-        ui_show(ui, view);
+    const struct screen *from = screens[ui->view];
+    ui->before_help = ui->view;
+    if (view == ui->view || (view != VIEW_HELP && from->leave && !from->leave(ui)))
         return;
-    } else if (from->leave && !from->leave(ui)) {
-        return;
-    }
     ui->view = view;
     if (screens[view]->enter)
         screens[view]->enter(ui);
@@ -59,8 +53,9 @@ bool ui_allows(const struct ui *ui, unsigned traits, struct problem *problem)
 {
     if (traits & NEEDS_DEMO && !ui->session->demo)
         return fail(problem, STATUS_USAGE, _("That key is for the demo: wjcon --demo."));
-    if (traits & (NEEDS_BUS | NEEDS_SENDING | NEEDS_WRITING) && !ui->bus)
-        return fail(problem, STATUS_USAGE, _("Choose a port first."));
+    if (!ui->bus)
+        return !(traits & (NEEDS_BUS | NEEDS_SENDING | NEEDS_WRITING)) ||
+               fail(problem, STATUS_USAGE, _("Choose a port first."));
     if (traits & NEEDS_WRITING && (ui->bus->options.read_only || ui->bus->mode != BUS_ACTIVE))
         return bus_check_writing(ui->bus, problem);
     return !(traits & NEEDS_SENDING) || ui->bus->mode != BUS_LISTENING ||
@@ -223,7 +218,7 @@ static void click(struct ui *ui, struct press press)
             continue;
         if (spot->module && spot->module->removed)
             return;
-        if (spot->module)
+        if (spot->module && ui->bus)
             ui->bus->chosen = spot->module;
         if (dialog_is_open())
             dialog_click(ui, spot->argument);

@@ -71,5 +71,5 @@ void menu_add(struct menu *menu, const char *format, ...)
     text_add_list(&text, format, arguments);
     va_end(arguments);
     if (menu->count < MENU_ROWS)
-        COPY(menu->rows[menu->count++].s, text.s);
+        menu->rows[menu->count++] = label_of("%s", text.s);
 }

@@ -176,23 +176,61 @@ static bool convert(struct input *input, const char *encoding, size_t length)
     return whole;
 }
 
+/* Which alphabet a two-byte UTF-8 character is from; 0 for signs that no name has. */
+static int alphabet_of(uint8_t lead)
+{
+    return lead <= 0xC5 ? 1 : lead <= 0xCD ? 0 : lead <= 0xCF ? 2 : lead <= 0xD3 ? 3 : 4;
+}
+
+/* A short Chinese word in GBK can be good UTF-8 by chance, but then it is a jumble of alphabets. */
+static bool is_gbk_in_disguise(const struct input *input)
+{
+    bool jumbled = input->seen_gbk, any = false;
+    int last = -1;
+    for (const uint8_t *at = (const uint8_t *)input->raw; *at; at++) {
+        int alphabet = *at < 0x80 ? -1 : alphabet_of(*at);
+        if (alphabet >= 0 && (*at > 0xDF || *++at < 0xA1))
+            return false;
+        jumbled |= alphabet == 0 || (alphabet > 0 && last > 0 && alphabet != last);
+        any |= alphabet >= 0;
+        last = alphabet;
+    }
+    return any && jumbled;
+}
+
+static bool is_mostly_utf8(const char *text)
+{
+    int balance = 0;
+    while (*text) {
+        uint32_t character = utf8_next(&text);
+        balance += character == UTF8_INVALID ? -1 : character >= 0x80;
+    }
+    return balance >= 0;
+}
+
 static char *as_utf8(struct input *input, size_t length)
 {
     if (input->encoding != ENCODING_BYTES) {
         convert(input, input->encoding == ENCODING_UTF16_LE ? "UTF-16LE" : "UTF-16BE", length);
         return input->converted;
     }
-    if (utf8_valid(input->raw))
-        return input->raw;
-    input->marked = true;
     /* Chinese has runs of high bytes; a Western accent stands alone among letters. */
-    bool paired = false;
-    for (size_t i = 1; i < length; i++)
-        paired |= (input->raw[i - 1] & input->raw[i] & 0x80) != 0;
-    if ((paired && convert(input, "GB18030", length)) || convert(input, "CP1252", length) ||
-        convert(input, "GB18030", length) || convert(input, "ISO-8859-1", length))
+    unsigned high = 0, paired = 0;
+    for (size_t i = 0; i < length; i++) {
+        high |= input->raw[i] & 0x80U;
+        paired |= input->raw[i] & input->raw[i + 1] & 0x80U;
+    }
+    if (!high || (input->marked && !input->guessing) ||
+        (utf8_valid(input->raw) && !is_gbk_in_disguise(input)))
+        return input->raw;
+    input->marked = input->guessing = true;
+    if (paired && convert(input, "GB18030", length)) {
+        input->seen_gbk = true;
         return input->converted;
-    return input->raw;
+    }
+    bool converted = !is_mostly_utf8(input->raw) &&
+                     (convert(input, "CP1252", length) || convert(input, "GB18030", length));
+    return converted ? input->converted : input->raw;
 }
 
 /* Most of a line is simply there in the buffer. */

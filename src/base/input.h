@@ -21,7 +21,9 @@ struct input {
     void (*before_waiting)(void);
 
     enum encoding encoding;
-    bool marked;     /* it began with a byte-order mark, or is not UTF-8 */
+    bool marked;   /* it began with a byte-order mark, or is not UTF-8 */
+    bool guessing; /* it has no mark, so each line's encoding is found from its bytes */
+    bool seen_gbk;
     bool ended_cr;   /* the last line ended with CR alone */
     bool ended_crlf; /* ... or with CR LF */
     bool cut;        /* the last line was too long, and goes on in the next */

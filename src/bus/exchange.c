@@ -107,7 +107,9 @@ static enum outcome exchange(struct bus *bus, const struct request *request, str
     usec patience = manner.patience
                         ? manner.patience
                         : MOST(bus_patience(bus), bus_fitted_patience(bus, link->reply_time));
-    struct asked *asked = wire_send(bus, request, link->silence, MOST(patience, bus_patience(bus)));
+    struct asked *asked =
+        wire_send(bus, request, MOST(link->silence, manner.probe ? PROBE_SILENCE : 0),
+                  MOST(patience, bus_patience(bus)));
     if (!asked)
         return bus_can_send(bus) ? OUTCOME_SILENT : OUTCOME_NOT_SENT;
     unsigned bytes = wire->unclaimed, junk = wire->junk;

@@ -4,6 +4,9 @@
 
 #include "bus/bus.h"
 
+/* A device that is not known yet may be one that needs a long silence. */
+#define PROBE_SILENCE (24 * MS)
+
 /* How to ask. All zero is: one try, the usual wait. */
 struct manner {
     int tries;        /* on silence; damage gets as many again */

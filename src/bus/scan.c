@@ -283,8 +283,12 @@ static void ask_alone(struct scan *scan, struct probe probe)
     struct manner manner = {.tries = 1, .patience = scan->patience, .probe = true};
     bus_pause(scan->bus, scan->bus->wire.probes_until);
     enum outcome outcome = bus_probe(scan->bus, target_of(&probe), manner, &reply);
-    if (outcome != OUTCOME_SILENT && outcome != OUTCOME_NOT_SENT)
+    if (outcome != OUTCOME_SILENT && outcome != OUTCOME_NOT_SENT &&
+        !examine(scan, target_of(&probe)) && outcome_answered(outcome)) {
+        /* It answered after a long silence, and not after a short one. */
+        scan->bus->links[probe.address].silence = PROBE_SILENCE;
         examine(scan, target_of(&probe));
+    }
     follow_answers(scan, probe.sweep->line);
 }
 

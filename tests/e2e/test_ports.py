@@ -170,7 +170,8 @@ def test_mbpoll_reads_and_writes_the_simulator(simulate):
     mbpoll("-r 8", "3")
     mbpoll("-r 200", "9 7")
     module = bus[1]
-    assert (module["do"], module["poweron"], module["stored"]["address"], module["stored"]["baud"]) == (0x85, 3, 9, 19200)
+    assert (module["do"], module["poweron"]) == (0x85, 3)
+    assert (module["stored"]["address"], module["stored"]["baud"]) == (9, 19200)
 
 
 PYMODBUS_WJ71 = """

@@ -16,7 +16,7 @@ CABINET = ("[module 2]|model=WJ65|di=0x11|do=0x22|[module 3]|model=WJ70|checksum
 def test_scan_prints_each_module_once(simulate):
     bus = simulate(CABINET)
     result = run("scan --range 0-20 --json", bus.port)
-    assert [(r["address"], r["model"], r["checksum"], r["protocols"]) for r in sorted(result.records, key=lambda r: r["address"])] == [
+    assert sorted((r["address"], r["model"], r["checksum"], r["protocols"]) for r in result.records) == [
         (2, "WJ65", False, ["ascii", "modbus"]), (3, "WJ70", True, ["ascii", "modbus"]),
         (9, None, False, ["modbus"]), (17, "WJ71", False, ["ascii", "modbus"])]
     assert "--careful" in result.err
@@ -139,18 +139,21 @@ def test_verify_compares_and_writes_a_report(simulate, home):
     site.write_text("[module 2]\nmodel = WJ65\npoweron = 1\n[module 3]\nmodel = WJ71\n[module 4]\n")
     result = run("verify site.ini --scan --range 8-9 --json", bus.port)
     assert result.returncode == 1
-    assert [(r["address"], r["finding"]) for r in result.records] == [(2, "different"), (3, "different"), (4, "missing"), (9, "extra")]
+    assert [(r["address"], r["finding"]) for r in result.records] == [
+        (2, "different"), (3, "different"), (4, "missing"), (9, "extra")]
 
 
 def test_send_and_tshark_reads_the_capture(simulate):
     bus = simulate("[bus]|echo=on|before=00|" + CABINET)
     sent = run("send --hex '02 03 00 D2 00 01' --write bus.pcapng --json", bus.port).records
-    assert [(r["kind"], r["check"]) for r in sent] == [("request", "ok"), ("echo", "ok"), ("noise", "none"), ("reply", "ok")]
+    assert [(r["kind"], r["check"]) for r in sent] == [
+        ("request", "ok"), ("echo", "ok"), ("noise", "none"), ("reply", "ok")]
     again = run("decode bus.pcapng --json").records
     assert [(r["time"], r["hex"], r["kind"]) for r in again] == [(r["time"], r["hex"], r["kind"]) for r in sent]
-    fields = subprocess.run("tshark -r bus.pcapng -T fields -e frame.packet_flags_direction -e modbus.func_code".split(),
-                            capture_output=True, text=True).stdout.splitlines()
-    assert [(int(row.split("\t")[0], 0), row.split("\t")[1]) for row in fields] == [(2, "3"), (1, "3"), (1, ""), (1, "3")]
+    tshark = "tshark -r bus.pcapng -T fields -e frame.packet_flags_direction -e modbus.func_code"
+    rows = subprocess.run(tshark.split(), capture_output=True, text=True).stdout.splitlines()
+    fields = [row.split("\t") for row in rows]
+    assert [(int(way, 0), function) for way, function in fields] == [(2, "3"), (1, "3"), (1, ""), (1, "3")]
     assert "sum ok  3 (03h): is a WJ70" in run("send '$03M' --checksum", bus.port).out
     assert run("send '#0211701' --armed", bus.port).returncode == 0
     assert bus[2]["do"] == 0xA2

@@ -42,7 +42,8 @@ def test_one_module_is_changed_through_init(simulate, console):
 
 
 def test_new_modules_join_a_bus_at_another_baud(simulate, console, home):
-    bus = simulate("[module 2]|model=WJ65|baud=19200|[module one]|model=WJ71|connected=no|[module two]|model=WJ65|connected=no")
+    bus = simulate("[module 2]|model=WJ65|baud=19200|[module one]|model=WJ71|connected=no"
+                   "|[module two]|model=WJ65|connected=no")
     screen = wizard(console, bus, "Add new modules", "-b 19200 --range 0-6")
     for name, address in (("one", 3), ("two", 4)):
         screen.shows("Connect one new module")
@@ -165,7 +166,8 @@ def test_a_wj71_is_recovered_by_its_reset(simulate, console):
 
 
 def test_a_dead_module_is_replaced_from_the_site(simulate, console, home):
-    (home / "site.ini").write_text("[module 2]\n[module 17]\nmodel = WJ65\nname = Belt\nparity = even\npoweron = 0x05\npullup = on\n")
+    (home / "site.ini").write_text("[module 2]\n[module 17]\nmodel = WJ65\nname = Belt\n"
+                                   "parity = even\npoweron = 0x05\npullup = on\n")
     bus = simulate("[module 2]|model=WJ65|[module wrong]|model=WJ70|connected=no|[module new]|model=WJ65|connected=no")
     screen = wizard(console, bus, "Replace a dead module", "--site site.ini", ready="missing")
     screen.choose("Belt")
@@ -179,7 +181,8 @@ def test_a_dead_module_is_replaced_from_the_site(simulate, console, home):
     bus.do("new power=cycle")
     screen.shows("Done", "pull-ups on: read back")
     new = bus["new"]
-    assert (new["active"]["address"], new["active"]["parity"], new["poweron"], new["pullup"], new["do"]) == (17, "even", 5, 1, 0)
+    assert (new["active"]["address"], new["active"]["parity"]) == (17, "even")
+    assert (new["poweron"], new["pullup"], new["do"]) == (5, 1, 0)
     screen.press("Enter")
     screen.shows("WJ65 Belt")
     until(lambda: "?" not in screen.screen(), screen.screen)
@@ -197,4 +200,5 @@ def test_the_console_reports_a_change_that_was_cut_short(simulate, console):
     screen.press("C-c")
     screen.shows("exit 0")
     bus.do("4 power=cycle")
-    console(f"-p {bus.port} --range 0-6").shows("A change was cut short", "It answers at 4 (04h), 19200 8N1: the change is complete")
+    console(f"-p {bus.port} --range 0-6").shows(
+        "A change was cut short", "It answers at 4 (04h), 19200 8N1: the change is complete")

@@ -64,6 +64,23 @@ TEST(a_site_reads_the_same_however_it_was_saved)
     }
 }
 
+TEST(names_are_read_in_the_encoding_that_they_have)
+{
+    static const char *const names[][2] = {
+        {"\xC4\xA3\xCA\xBD", "模式"}, /* GBK that is good UTF-8 too */
+        {"caf\xE9 r\xE9serve", "café réserve"},
+        {"B\xC3\xB6n\xC3\xBC \xFF", "Bönü ?"},
+        {"Насос żółć ação", "Насос żółć ação"},
+        {"Pump # 1", "Pump # 1"},
+        {"1#泵", "1#泵"},
+    };
+    for (int i = 0; i < COUNT(names); i++) {
+        struct site *site = site_of(label_of("[module 1]\nname = %s\n", names[i][0]).s);
+        assert_string_equal(site_name(site, 1), names[i][1]);
+        site_free(site);
+    }
+}
+
 TEST(a_long_line_is_read_whole_and_a_huge_one_is_refused)
 {
     char *text;
@@ -214,6 +231,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(addresses_are_read_in_every_spelling),
         cmocka_unit_test(a_site_reads_the_same_however_it_was_saved),
+        cmocka_unit_test(names_are_read_in_the_encoding_that_they_have),
         cmocka_unit_test(a_long_line_is_read_whole_and_a_huge_one_is_refused),
         cmocka_unit_test(a_fault_in_a_site_gets_file_line_and_cause),
         cmocka_unit_test(saving_keeps_comments_spellings_and_unknown_keys),

@@ -73,6 +73,23 @@ TEST(the_careful_scan_takes_over_when_the_quick_one_finds_nothing)
     expect_scan(virtual_open("[module 77]|model=WJ71|silence=10"), everywhere, "77:WJ71");
 }
 
+TEST(a_careful_scan_finds_what_a_quick_one_may_miss)
+{
+    expect_scan(virtual_open("[module 2]|model=WJ65|[module 3]|model=wj70-early|silence=20|[module "
+                             "4]|latency=15|[module 5]|latency=300"),
+                (struct scan_options){.last = 12, .careful = true}, "2:WJ65 3:WJ70 4:? 5:?");
+}
+
+TEST(the_chosen_module_is_polled_most)
+{
+    struct virtual_bus *world = virtual_reference(9600);
+    virtual_scan(world, everywhere);
+    world->bus->chosen = bus_module_at(world->bus, 17);
+    virtual_poll(world, 20 * SECOND);
+    assert_true(world->bus->links[17].requests > 2 * world->bus->links[2].requests);
+    virtual_close(world);
+}
+
 TEST(a_modbus_only_module_with_short_replies_is_found_at_any_latency)
 {
     for (int latency = 2; latency <= 100; latency += 7)
@@ -149,6 +166,8 @@ int main(void)
         cmocka_unit_test(no_wj_module_is_missed_on_random_buses),
         cmocka_unit_test(a_careful_scan_never_overlaps),
         cmocka_unit_test(the_careful_scan_takes_over_when_the_quick_one_finds_nothing),
+        cmocka_unit_test(a_careful_scan_finds_what_a_quick_one_may_miss),
+        cmocka_unit_test(the_chosen_module_is_polled_most),
         cmocka_unit_test(a_modbus_only_module_with_short_replies_is_found_at_any_latency),
         cmocka_unit_test(a_module_in_init_is_listed_once),
         cmocka_unit_test(a_protocol_limits_every_frame),

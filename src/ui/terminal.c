@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 #include "ui/terminal.h"
 
+#include "port/clock.h"
 #include "ui/draw.h"
 
 #include <curses.h>
@@ -11,6 +12,7 @@
 
 static SCREEN *screen;
 static bool pasting;
+static usec last_input;
 
 static void mark_pastes(bool on)
 {
@@ -126,6 +128,10 @@ struct press terminal_read(usec timeout)
             return (struct press){.key = KEY_IS_HANG_UP};
         kind = get_wch(&character);
     }
+    if (kind != ERR)
+        last_input = clock_steady();
+    else if (clock_steady() - last_input > SECOND) /* the end of a paste has been lost */
+        pasting = false;
     if (kind != OK)
         return kind == ERR ? (struct press){0} : function_key((int)character);
     if (character == KEY_IS_ESCAPE)

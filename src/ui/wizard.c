@@ -31,6 +31,7 @@ static void take_path(enum wizard_path path)
 {
     static const enum wizard_page pages[] = {PAGE_MODULE, PAGE_START, PAGE_RECOVER, PAGE_DEAD};
     wizard.path = path;
+    wizard.path_began = bus_now(wizard.ui->bus);
     wizard.model = NULL;
     wizard.suggests_bus_line = false;
     text_clear(&wizard.last_done);

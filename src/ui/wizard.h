@@ -32,6 +32,7 @@ struct wizard {
     int dead_address;
     struct settings form;
     struct field_text address, name;
+    usec path_began;
     int last_given; /* the address that the last new module got */
     struct wishes wishes;
     struct change change;
@@ -48,6 +49,7 @@ extern struct wizard wizard;
 
 /* wizard_pages.c */
 void wizard_draw(struct ui *ui, struct area area);
+
 /* The rows of a page that is a list, and what stands behind each. */
 struct choices {
     int count;

@@ -95,6 +95,15 @@ static void draw_list(struct ui *ui, struct area area)
         put_wrapped(area, area.y + 2, ROLE_PLAIN, _(questions[wizard.page][1]));
 }
 
+static const char *newness_warning(void)
+{
+    bool taken_for_new = wizard.path == PATH_ADD || wizard.path == PATH_REPLACE;
+    return taken_for_new && wizard.module->found_at < wizard.path_began
+               ? _("It was at address 1 before you began. If it is in service there, press Esc: a "
+                   "new address would take it from its PLC.")
+               : "";
+}
+
 static struct label stored_label(const struct module *module, enum setting which)
 {
     bool untold = which == SETTING_ADDRESS
@@ -158,7 +167,8 @@ static void draw_form(struct ui *ui, struct area area)
     }
     for (int row = 0; row < choices.count; row++)
         draw_field(ui, area, y++, row);
-    put_wrapped(area, y + 1, ROLE_PLAIN, text.s);
+    put_wrapped(area, put_wrapped(area, y + 1, ROLE_PLAIN, text.s), ROLE_WARNING,
+                newness_warning());
 }
 
 static void draw_review(const struct ui *ui, struct area area)
@@ -180,6 +190,7 @@ static void draw_review(const struct ui *ui, struct area area)
             changes ? setting_label(&change->after, which).s : _("unchanged"));
     }
     y = put_wrapped(area, y + 1, ROLE_PLAIN, wizard.review.s);
+    y = put_wrapped(area, y, ROLE_WARNING, newness_warning());
     put_wrapped(area, y + 1, ROLE_KEY, _("Enter makes the change. Esc goes back."));
 }
 

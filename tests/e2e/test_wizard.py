@@ -65,11 +65,12 @@ def test_new_modules_join_a_bus_at_another_baud(simulate, console, home):
 
 def test_the_demo_rehearses_new_modules_and_init(console):
     screen = console("--demo")
-    screen.shows("Conveyor", "●")
+    screen.shows("Conveyor", "extra", "●")
     screen.press("F2")
     screen.choose("Add new modules")
     for model, address in (("WJ70", 6), ("WJ65", 7), ("WJ71", 8)):
         screen.shows(f"A new {model} is on the bus")
+        assert ("If it is in service there" in screen.words()) == (address == 6)
         screen.press("Enter")
         screen.shows(f"Added and verified: {address} (0{address}h) {model}")
         if address < 8:

@@ -8,6 +8,17 @@
 #include <stdlib.h>
 #include <string.h>
 
+const char *translate(const char *text)
+{
+    static _Thread_local const char *known[251][2];
+    const char **entry = known[(uintptr_t)text % COUNT(known)];
+    if (entry[0] != text) {
+        entry[0] = text;
+        entry[1] = gettext(text);
+    }
+    return entry[1];
+}
+
 void problem_set(struct problem *problem, enum status status, const char *format, ...)
 {
     struct text text = {0};

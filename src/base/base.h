@@ -7,7 +7,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define _(text) gettext(text)
+/* gettext() with a memory, since each frame's meaning needs several texts. For static texts only.
+ */
+const char *translate(const char *text) __attribute__((format_arg(1)));
+#define _(text) translate(text)
 #define N_(text) text
 
 #define COUNT(array) ((int)(sizeof(array) / sizeof((array)[0])))

@@ -104,6 +104,8 @@ static void put_packet(struct block *block, const struct frame *frame)
     uint8_t direction[] = {0, 0, 0, frame->kind != FRAME_REQUEST};
     put_tag(&packet, TAG_DISSECTOR, dissector, strlen(dissector));
     put_tag(&packet, TAG_DIRECTION, direction, sizeof direction);
+    if (frame->protocol == PROTOCOL_ASCII) /* its dissector leaves the column empty */
+        put_tag(&packet, TAG_PROTOCOL_COLUMN, "ASCII", strlen("ASCII"));
     put_tag(&packet, 0, "", 0);
     put_bytes(&packet, frame->bytes, frame->length);
 

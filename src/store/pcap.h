@@ -22,7 +22,9 @@ enum {
 
     TAG_DISSECTOR = 12,
 
+    TAG_PROTOCOL_COLUMN = 33,
     TAG_DIRECTION = 35,
+
 };
 
 #define DISSECTOR_MODBUS "mbrtu"

@@ -154,7 +154,8 @@ def test_send_and_tshark_reads_the_capture(simulate):
     rows = subprocess.run(tshark.split(), capture_output=True, text=True).stdout.splitlines()
     fields = [row.split("\t") for row in rows]
     assert [(int(way, 0), function) for way, function in fields] == [(2, "3"), (1, "3"), (1, ""), (1, "3")]
-    assert "sum ok  3 (03h): is a WJ70" in run("send '$03M' --checksum", bus.port).out
+    assert "sum ok  3 (03h): is a WJ70" in run("send '$03M' --checksum --write name.pcapng", bus.port).out
+    assert "!03WJ70" in subprocess.run(["tshark", "-Vr", "name.pcapng"], capture_output=True, text=True).stdout
     assert run("send '#0211701' --armed", bus.port).returncode == 0
     assert bus[2]["do"] == 0xA2
 

@@ -18,6 +18,8 @@ static struct module *adopt(struct bus *bus, const struct sighting *sighting)
         module->leniency = LENIENCY_UNTRIED;
         memset(module->edges, 0, sizeof module->edges);
     }
+    if (news)
+        module->found_at = bus_now(bus);
     module->is = sighting->is;
     module->is.shared |= sighting->garbled != 0;
     module->identified = true;

@@ -33,7 +33,7 @@ struct module *bus_add(struct bus *bus, int address, struct line line)
     module = allocate(sizeof *module);
     module->address = address;
     module->line = line;
-    module->found_at = bus_now(bus);
+
     int at = bus->module_count++;
     for (; at && bus->modules[at - 1]->address > address; at--)
         bus->modules[at] = bus->modules[at - 1];

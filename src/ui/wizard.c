@@ -102,6 +102,19 @@ static void step_setting(struct ui *ui, enum setting which, int step)
         setting_put(&wizard.form, which, value);
 }
 
+/* That of a module which has gone missing, else one that this bus has. */
+static void suggest_model(struct ui *ui)
+{
+    const struct choices *choices = wizard_choices(ui);
+    bool missing = false;
+    for (int i = 0; i < ui->bus->module_count && !missing; i++)
+        for (int row = 0; row < choices->count; row++)
+            if (profile_same_model(choices->rows[row].model, ui->bus->modules[i]->is.profile)) {
+                wizard.row = row;
+                missing = ui->bus->modules[i]->presence == PRESENCE_OFFLINE;
+            }
+}
+
 static void take_choice(struct ui *ui)
 {
     const struct choices *choices = wizard_choices(ui);
@@ -118,6 +131,7 @@ static void take_choice(struct ui *ui)
     } else if (wizard.page == PAGE_RECOVER) {
         wizard.by_reset = number == INIT_BUTTON;
         wizard_turn(PAGE_MODEL);
+        suggest_model(ui);
     } else {
         wizard.dead_address = number;
         demo_focus(ui, NULL, wizard.model);

@@ -177,6 +177,7 @@ def test_a_dead_module_is_replaced_from_the_site(simulate, console, home):
     bus.do("wrong connected=no")
     bus.do("new connected=yes")
     screen.shows("Review", "Then: set power-on outputs 0x05")
+    assert "before you began" not in screen.words()
     screen.press("Enter")
     screen.shows("Switch the module's power off")
     bus.do("new power=cycle")

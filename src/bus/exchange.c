@@ -136,6 +136,7 @@ static enum outcome exchange(struct bus *bus, const struct request *request, str
             wire->echo = ECHO_NO;
         link_saw_reply_time(link, reply->time);
     }
+
     bool collided = weigh_extras(bus, request, outcome, wire->unclaimed - bytes, wire->junk - junk);
     wire->suspicious |= collided && !among_probes && !manner.expects_collision;
     if (manner.counted) {
@@ -157,6 +158,8 @@ enum outcome bus_ask(struct bus *bus, const struct request *request, struct mann
         if (outcome_answered(outcome)) {
             if (manner.counted && !damages && silences <= 1 && manner.tries > 1)
                 link_heard_at_once(link, !silences);
+            if (manner.counted && (damages || silences))
+                guard_note_retry(bus);
             if (!reply->doubtful || manner.takes_doubt || request->writes)
                 return outcome;
             if (++doubts > DOUBT_TRIES)

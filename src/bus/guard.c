@@ -7,7 +7,8 @@
 #define FIRST_LISTEN (250 * MS)
 /* Long enough to hear a PLC that polls once a second, and often enough to yield within 4 s. */
 #define SPELL (1100 * MS)
-#define SPELL_EVERY (2500 * MS)
+#define SPELL_EVERY (2200 * MS)
+#define CLEAN_AFTER (20 * SECOND)
 /* After bytes that make no sense, time for a whole request and reply. */
 #define DWELL_AFTER_NOISE (180 * MS)
 
@@ -102,6 +103,12 @@ static void listen_first(struct bus *bus, usec time)
     try_each_baud(bus, bus->line.parity, bus_now(bus) + 4 * SECOND);
 }
 
+void guard_note_retry(struct bus *bus)
+{
+    bus->wire.suspicious |= bus_now(bus) >= bus->wire.clean_from;
+    bus->wire.clean_from = bus_now(bus) + CLEAN_AFTER;
+}
+
 void guard_before_sending(struct bus *bus)
 {
     struct wire *wire = &bus->wire;
@@ -114,7 +121,8 @@ void guard_before_sending(struct bus *bus)
         wire->suspicious = false;
     } else if (wire->suspicious && !bus->options.force && !bus->attending &&
                bus_now(bus) >= wire->next_spell) {
-        hear_master(bus, bus_now(bus) + SPELL, FOREVER);
+        /* Its requests are only certain once ours are forgotten. */
+        hear_master(bus, MOST(bus_now(bus) + USUAL_PATIENCE, wire_debts_end(bus)) + SPELL, FOREVER);
         wire->suspicious = bus->urgent; /* an order cut it short */
         wire->next_spell = bus_now(bus) + (bus->urgent ? 0 : SPELL_EVERY);
     }

@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#define PARTS_APART (700 * MS)
+
 bool can_read_by_modbus(const struct profile *profile, enum item item)
 {
     return profile->channels[item] &&
@@ -126,26 +128,33 @@ static enum outcome read_by_ascii(struct bus *bus, struct module *module,
     return outcome;
 }
 
+static enum outcome read_item(struct bus *bus, struct module *module, enum item item,
+                              unsigned items, struct manner manner, struct report *report)
+{
+    const struct profile *profile = module->is.profile;
+    enum protocol protocol = protocol_for_reading(module, item);
+    if (protocol != PROTOCOL_ASCII)
+        return protocol ? read_by_modbus(bus, module, item, manner, report) : OUTCOME_REFUSED;
+    const struct command *all = profile_reader(profile, items);
+    return read_by_ascii(bus, module, all ? all : profile_reader(profile, BIT(item)), manner,
+                         report);
+}
+
 enum outcome read_items(struct bus *bus, struct module *module, unsigned items,
                         struct manner manner, struct report *report)
 {
-    const struct profile *profile = module->is.profile;
-    for (enum item item = 0; item < ITEM_COUNT; item++) {
-        if (!(items & BIT(item)) || report->known[item])
-            continue;
-        enum protocol protocol = protocol_for_reading(module, item);
-        enum outcome outcome = OUTCOME_REFUSED;
-        if (protocol == PROTOCOL_MODBUS) {
-            outcome = read_by_modbus(bus, module, item, manner, report);
-        } else if (protocol == PROTOCOL_ASCII) {
-            const struct command *all = profile_reader(profile, items);
-            outcome = read_by_ascii(bus, module, all ? all : profile_reader(profile, BIT(item)),
-                                    manner, report);
-        }
-        if (outcome != OUTCOME_REPLY)
-            return outcome;
+    enum outcome outcome = OUTCOME_REPLY;
+    usec inputs_at = FOREVER;
+    for (enum item item = 0; item < ITEM_COUNT && outcome == OUTCOME_REPLY; item++) {
+        if (items & BIT(item) && !report->known[item])
+            outcome = read_item(bus, module, item, items, manner, report);
+        if (report->known[ITEM_DI] && inputs_at == FOREVER)
+            inputs_at = bus_now(bus);
     }
-    return OUTCOME_REPLY;
+    /* Inputs that were read before a long wait would pass for new. */
+    if (outcome == OUTCOME_REPLY && bus_now(bus) - inputs_at > PARTS_APART)
+        outcome = read_item(bus, module, ITEM_DI, items, manner, report);
+    return outcome;
 }
 
 enum outcome module_read(struct bus *bus, struct module *module, unsigned items,

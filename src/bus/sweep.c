@@ -8,10 +8,15 @@ enum { LOW_ADDRESSES = 17, ASKED_TWICE = 32 };
 /* Most devices begin a reply within this, and a short reply is only heard if it begins in a gap. */
 #define QUICK_REPLY (5500)
 
+/* Enough for most devices that need more silence than 3.5 characters. */
+#define SECOND_PACE (11 * MS)
+
 usec sweep_gap(const struct sweep *sweep)
 {
     usec gap = line_gap(sweep->line);
-    if (sweep->dialect == DIALECT_MODBUS && !sweep->short_reply)
+    if (sweep->short_reply)
+        return MOST(gap, SECOND_PACE);
+    if (sweep->dialect == DIALECT_MODBUS)
         return MOST(gap, QUICK_REPLY + line_time(sweep->line, 1));
     return gap;
 }

@@ -117,6 +117,7 @@ static bool claim_echo(struct bus *bus, size_t at)
             continue;
         asked->echo_due = false;
         asked->echoed = true;
+        wire->suspicious |= wire->echo == ECHO_NO; /* a PLC may send the very same request */
         wire->echo = ECHO_YES;
         claim(bus, at, request->length, FRAME_ECHO, asked, false);
         return true;

@@ -68,7 +68,7 @@ struct wire {
 
     bool listened;   /* for another master, since the port was opened */
     bool suspicious; /* bytes came that another master would explain */
-    usec next_spell, next_reopen;
+    usec clean_from, next_spell, next_reopen;
 };
 
 void wire_init(struct bus *bus);

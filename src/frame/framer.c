@@ -13,6 +13,7 @@ enum {
 };
 /* The same write again after this long is a new request, not the reply. */
 #define REPLY_LIMIT SECOND
+#define ECHO_LIMIT (250 * MS)
 
 struct match {
     int length; /* or RTU_IMPOSSIBLE, or RTU_NEEDS_MORE */
@@ -110,12 +111,12 @@ static enum frame_kind kind_of_request(const struct framer *framer, size_t at, i
     const struct frame *request = &framer->request;
     bool turned = origin->way != request->way;
     bool one_way = origin->way != WAY_UNKNOWN && !turned;
-    bool long_after = origin->time != NO_TIME && origin->time - request->time > REPLY_LIMIT;
+    usec after = origin->time == NO_TIME ? 0 : origin->time - request->time;
     if (!repeats_request(framer, at, length))
         return FRAME_REQUEST;
     if (reply_looks_alike)
-        return one_way || (long_after && !turned) ? FRAME_REQUEST : FRAME_REPLY;
-    return turned && origin->way == WAY_RECEIVED ? FRAME_ECHO : FRAME_REQUEST;
+        return one_way || (after > REPLY_LIMIT && !turned) ? FRAME_REQUEST : FRAME_REPLY;
+    return turned && origin->way == WAY_RECEIVED && after < ECHO_LIMIT ? FRAME_ECHO : FRAME_REQUEST;
 }
 
 /* Checks a length that the structure suggests against the CRC. */

@@ -3,6 +3,7 @@
 #include "support/unit.h"
 
 #include "bus/guard.h"
+#include "bus/poll.h"
 #include "bus/write.h"
 #include "job/doctor.h"
 #include "job/findings.h"
@@ -132,6 +133,27 @@ TEST(only_the_module_that_needs_silence_gets_it)
     virtual_close(world);
 }
 
+static bool lose_the_read_of_outputs(struct virtual_bus *world, const uint8_t *bytes, size_t count)
+{
+    (void)count;
+    if (bytes[1] != READ_COILS || rtu_word(bytes + 2) != 0)
+        return true;
+    world->on_send = NULL;
+    world->bus->wire.suspicious = true; /* so that a long listen comes before the retry */
+    virtual_do(world, "2 di=0x44");
+    return false;
+}
+
+TEST(inputs_read_before_a_long_wait_are_not_shown_as_new)
+{
+    struct virtual_bus *world =
+        watching("[module 2]|model=WJ65|di=0x11|strict_map=on", PROTOCOL_NONE);
+    world->on_send = lose_the_read_of_outputs;
+    bus_poll(world->bus);
+    assert_int_equal(world->bus->modules[0]->state.value[ITEM_DI], 0x44);
+    virtual_close(world);
+}
+
 TEST(a_dead_module_goes_stale_and_is_seen_again_within_5_s)
 {
     for (int phase = 0; phase < 20; phase++) {
@@ -199,16 +221,18 @@ TEST(nothing_is_sent_beside_a_master_that_is_there_first)
 TEST(a_master_that_comes_later_is_yielded_to_within_4_s_and_followed)
 {
     static const char *const masters[] = {"020100000028,030100000028", "$026,$036"};
-    for (int i = 0; i < 40; i++) {
+    for (int i = 0; i < 120; i++) {
         struct virtual_bus *world =
             watching(TWO_MODULES, i % 4 < 2 ? PROTOCOL_NONE : PROTOCOL_ASCII);
         virtual_later(world, 1 + i * 3 * MS, "bus master=%s master_period=%d", masters[i % 2],
-                      i < 20 ? 100 : 500);
+                      i < 20   ? 100
+                      : i < 40 ? 500
+                               : 1000);
         virtual_poll(world, 4 * SECOND);
         expect(world->bus->mode == BUS_YIELDED, "case %d", i);
         unsigned sent = world->sim->host_frames;
         virtual_do(world, "3 di=0x44");
-        virtual_poll(world, 4 * SECOND);
+        virtual_poll(world, 10 * SECOND);
         assert_int_equal(world->bus->modules[1]->state.value[ITEM_DI], 0x44);
         assert_int_equal(world->sim->host_frames, sent);
         virtual_close(world);
@@ -305,6 +329,7 @@ int main(void)
         cmocka_unit_test(a_lost_acknowledgement_is_settled_by_reading_back),
         cmocka_unit_test(an_echo_is_no_acknowledgement),
         cmocka_unit_test(only_the_module_that_needs_silence_gets_it),
+        cmocka_unit_test(inputs_read_before_a_long_wait_are_not_shown_as_new),
         cmocka_unit_test(a_dead_module_goes_stale_and_is_seen_again_within_5_s),
         cmocka_unit_test(a_module_that_comes_back_as_another_model_is_named_afresh),
         cmocka_unit_test(a_pulled_adapter_is_picked_up_again_and_nothing_is_replayed),

@@ -80,6 +80,12 @@ TEST(a_careful_scan_finds_what_a_quick_one_may_miss)
                 (struct scan_options){.last = 12, .careful = true}, "2:WJ65 3:WJ70 4:? 5:?");
 }
 
+TEST(a_low_address_that_needs_silence_is_found_beside_a_neighbour)
+{
+    expect_scan(virtual_open("[module 1]|model=WJ65|[module 9]|model=WJ70|silence=10"), everywhere,
+                "1:WJ65 9:WJ70");
+}
+
 TEST(the_chosen_module_is_polled_most)
 {
     struct virtual_bus *world = virtual_reference(9600);
@@ -167,6 +173,7 @@ int main(void)
         cmocka_unit_test(a_careful_scan_never_overlaps),
         cmocka_unit_test(the_careful_scan_takes_over_when_the_quick_one_finds_nothing),
         cmocka_unit_test(a_careful_scan_finds_what_a_quick_one_may_miss),
+        cmocka_unit_test(a_low_address_that_needs_silence_is_found_beside_a_neighbour),
         cmocka_unit_test(the_chosen_module_is_polled_most),
         cmocka_unit_test(a_modbus_only_module_with_short_replies_is_found_at_any_latency),
         cmocka_unit_test(a_module_in_init_is_listed_once),

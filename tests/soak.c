@@ -11,7 +11,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { MODULES = 6, TRUTHS = 64 };
+enum { MODULES = 6, TRUTHS = 64, RECENT = 40 };
 /* A reply may be this old when it has been confirmed. */
 #define LAMP_AGE (1500 * MS)
 
@@ -23,6 +23,8 @@ static struct soak {
         int values[LAMP_ITEMS];
     } truths[MODULES][TRUTHS];
     int latest[MODULES];
+    struct frame recent[RECENT];
+    unsigned seen;
     usec next_weather;
     struct order ordered; /* its module is NULL while there is none */
     unsigned frames, lamps, toggles, wrong_lamps, unrequested_writes;
@@ -42,6 +44,20 @@ static void note_truths(void)
     }
 }
 
+/* Two threads make a run unrepeatable, so a failure has to bring its own evidence. */
+static void print_recent_frames(void)
+{
+    for (unsigned i = MOST(soak.seen, RECENT) - RECENT; i < soak.seen; i++) {
+        const struct frame *frame = &soak.recent[i % RECENT];
+        struct text bytes = {0};
+        text_add_hex(&bytes, frame->bytes, frame->length, false);
+        text_append(&bytes, " ");
+        text_add_printable(&bytes, frame->bytes, frame->length);
+        printf("  %s %-7s %s\n", time_label(frame->time, false).s, frame_kind_key(frame->kind),
+               bytes.s);
+    }
+}
+
 static void judge_lamps(void *context, const struct module *module)
 {
     (void)context;
@@ -56,17 +72,19 @@ static void judge_lamps(void *context, const struct module *module)
                 profile_same_model(module->is.profile, soak.world->sim->devices[index].profile);
         soak.lamps++;
         soak.wrong_lamps += !was_true;
-        if (!was_true)
+        if (!was_true) {
             printf("wrong lamp: %s, %s %X\n", module_label(module).s, item_keys[item],
                    module->state.value[item]);
+            print_recent_frames();
+        }
     }
 }
 
 static void on_frame(void *context, const struct frame *frame, const struct profile *profile)
 {
     (void)context;
-    (void)frame;
     (void)profile;
+    soak.recent[soak.seen++ % RECENT] = *frame;
     note_truths();
 }
 

@@ -10,6 +10,7 @@ static struct {
     struct recent recent;
     struct port_info ports[PORTS_MAX];
     int port_count, row, first_row;
+    bool moved; /* the user has picked a row */
     usec listed_at;
     char chosen[512]; /* the session points at it */
 } picker;
@@ -23,6 +24,17 @@ static int first_port_row(void)
 static int row_count(void)
 {
     return first_port_row() + picker.port_count + 2;
+}
+
+static bool has_adapter(void)
+{
+    return picker.port_count && picker.ports[0].usb;
+}
+
+/* A built-in port may be the system's console, so a bare Enter must not open one. */
+static int suggested_row(void)
+{
+    return *picker.recent.port || has_adapter() ? 0 : row_count() - 1;
 }
 
 static void enter(struct ui *ui)
@@ -62,13 +74,13 @@ static void draw(struct ui *ui, struct area area)
     }
     area = inset(area, 1, 2);
     int visible = LEAST(row_count(), area.height - 2), y = area.y + 2;
-    picker.row = LEAST(picker.row, row_count() - 1);
+    picker.row = picker.moved ? LEAST(picker.row, row_count() - 1) : suggested_row();
     picker.first_row = scrolled(picker.first_row, picker.row, row_count(), visible);
     putf(area.y, area.x, area.width, ROLE_STRONG, _("Where is the bus? It will be opened at %s."),
          line_label(session_line(ui->session)).s);
     for (int row = picker.first_row; row < picker.first_row + visible; row++)
         draw_row(ui, area, y++, row, row == picker.row, row_text(ui, row).s);
-    if (!picker.port_count || !picker.ports[0].usb)
+    if (!has_adapter())
         put_wrapped(area, y + 1, ROLE_DIM, port_none_advice());
 }
 
@@ -125,10 +137,13 @@ static bool act(struct ui *ui, enum action action, int argument)
         ui_ask_line(ui);
     } else if (action == ACTION_ENTER || action == ACTION_LISTEN || action == ACTION_CHOOSE) {
         picker.row = action == ACTION_CHOOSE ? argument : picker.row;
+        picker.moved = true;
         ui->session->options.bus.listen = listen_given || action == ACTION_LISTEN;
         open_row(ui);
+    } else if (ui_move(action, &picker.row, row_count(), 8)) {
+        picker.moved = true;
     } else {
-        return ui_move(action, &picker.row, row_count(), 8);
+        return false;
     }
     return true;
 }

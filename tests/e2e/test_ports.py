@@ -35,6 +35,15 @@ class Usb:
         (self.root / f"dev/serial/by-id/usb-{serial}").symlink_to(f"../../{name}")
         (self.root / "sys/class/tty" / name).symlink_to(terminal)
 
+    def fit(self, name):
+        """A built-in port, with no device behind it."""
+        terminal = self.root / "sys/devices/platform/tty" / name
+        (terminal / "device").mkdir(parents=True)
+        (self.root / "sys/class/tty" / name).symlink_to(terminal)
+
+    def preload(self):
+        return {key: self.env[key] for key in ("FAKE_USB", "LD_PRELOAD", "ASAN_OPTIONS")}
+
     def unplug(self, name, serial="A1"):
         for link in (f"sys/class/tty/{name}", f"dev/{name}", f"dev/serial/by-id/usb-{serial}"):
             (self.root / link).unlink()
@@ -86,8 +95,7 @@ def test_direction_is_switched_by_rts_or_by_the_kernel(simulate, usb):
 def test_the_picker_sends_nothing_until_a_port_is_chosen_and_remembers_it(simulate, usb, console):
     bus = simulate(ONE + "|baud=19200")
     usb.plug("ttyUSB0", bus)
-    environment = {key: usb.env[key] for key in ("FAKE_USB", "LD_PRELOAD", "ASAN_OPTIONS")}
-    first = console("", **environment)
+    first = console("", **usb.preload())
     first.shows("/dev/ttyUSB0 USB Serial", "Demo")
     first.press("b", "Right", "Enter")
     first.shows("opened at 19200 8N1")
@@ -96,7 +104,15 @@ def test_the_picker_sends_nothing_until_a_port_is_chosen_and_remembers_it(simula
     first.shows("WJ65", "●")
     first.press("q")
     first.shows("exit 0")
-    console("", **environment).shows("> As last time: /dev/serial/by-id/usb-A1", "19200 8N1")
+    console("", **usb.preload()).shows("> As last time: /dev/serial/by-id/usb-A1", "19200 8N1")
+
+
+def test_the_picker_suggests_an_adapter_or_the_demo_never_a_built_in_port(simulate, usb, console):
+    usb.fit("ttyBUILTIN")
+    picker = console("", **usb.preload())
+    picker.shows("/dev/ttyBUILTIN", "> Demo")
+    usb.plug("ttyUSB0", simulate(ONE))
+    picker.shows("> /dev/ttyUSB0")
 
 
 def test_a_busy_port_names_its_holder(simulate):

@@ -40,6 +40,21 @@ bool module_awaits_restart(const struct module *module)
            settings_differences(&active, &module->stored);
 }
 
+void module_doubt(struct module *module, const struct report *report)
+{
+    for (enum item item = 0; item < ITEM_COUNT; item++) {
+        uint32_t differing =
+            report->known[item] & (report->value[item] ^ module->state.value[item]);
+        if (differing && !(BIT(item) & LAMP_BITS)) { /* stored values do not age */
+            module->state.known[item] = 0;
+            module->surveyed_at = 0;
+        }
+        for (int channel = 0; differing >> channel; channel++)
+            if (differing & BIT(channel))
+                module->reported_at[item][channel] = -FOREVER;
+    }
+}
+
 unsigned module_lamps(const struct module *module)
 {
     const struct profile *profile = module->is.profile;

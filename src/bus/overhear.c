@@ -19,13 +19,9 @@ static void note_write(struct bus *bus, struct module *module, const struct fram
     struct report written;
     if (!interpret_values(bus->catalog, module->is.profile, frame, &written))
         return;
+    module_doubt(module, &written);
     bool news = false;
     for (enum item item = 0; item < ITEM_COUNT; item++) {
-        uint32_t differing =
-            written.known[item] & (written.value[item] ^ module->state.value[item]);
-        for (int channel = 0; differing >> channel; channel++)
-            if (differing & BIT(channel))
-                module->reported_at[item][channel] = -FOREVER;
         /* PLCs write the same values in every cycle. */
         news |= (written.known[item] &
                  (~module->overheard_write.known[item] |

@@ -164,8 +164,10 @@ enum outcome module_read(struct bus *bus, struct module *module, unsigned items,
         struct report report = {0};
         unsigned writes = module->writes;
         enum outcome outcome = read_items(bus, module, items, manner, &report);
-        if (outcome != OUTCOME_REPLY)
+        if (outcome != OUTCOME_REPLY) {
+            module_doubt(module, &report);
             return outcome;
+        }
         if (module->writes == writes) { /* else an order came between, and part of this is old */
             bus_commit(bus, module, &report, bus_wall(bus));
             return outcome;

@@ -150,6 +150,18 @@ static bool holds(const struct module *module, struct assignment assignment)
            assignment.value;
 }
 
+static void doubt_written(struct module *module, struct assignment assignment)
+{
+    struct report written = {0};
+    if (assignment.channel == ALL_CHANNELS)
+        report_set(&written, assignment.item, profile_mask(module->is.profile, assignment.item),
+                   assignment.value);
+    else
+        report_set(&written, assignment.item, BIT(assignment.channel),
+                   assignment.value << assignment.channel);
+    module_doubt(module, &written);
+}
+
 /* For a model that cannot set one channel by itself. */
 static bool widen(struct bus *bus, struct module *module, struct assignment *assignment,
                   struct problem *problem)
@@ -190,6 +202,7 @@ static enum written write_and_check(struct bus *bus, struct module *module,
             return WRITE_READ_BACK;
         if (read != OUTCOME_REPLY) {
             module->misses++;
+            doubt_written(module, assignment);
             bus_explain(bus, module->address, read, problem);
             problem_set(
                 problem, problem->status,

@@ -4,6 +4,7 @@
 
 #include "bus/guard.h"
 #include "bus/poll.h"
+#include "bus/read.h"
 #include "bus/write.h"
 #include "job/doctor.h"
 #include "job/findings.h"
@@ -151,6 +152,52 @@ TEST(inputs_read_before_a_long_wait_are_not_shown_as_new)
     world->on_send = lose_the_read_of_outputs;
     bus_poll(world->bus);
     assert_int_equal(world->bus->modules[0]->state.value[ITEM_DI], 0x44);
+    virtual_close(world);
+}
+
+static bool lose_reads_of_outputs(struct virtual_bus *world, const uint8_t *bytes, size_t count)
+{
+    (void)world;
+    (void)count;
+    return bytes[1] != READ_COILS || rtu_word(bytes + 2) != 0;
+}
+
+TEST(half_a_read_puts_the_lamps_that_it_contradicts_in_doubt)
+{
+    struct virtual_bus *world =
+        watching("[module 2]|model=WJ65|di=0x11|strict_map=on", PROTOCOL_NONE);
+    struct module *module = world->bus->modules[0];
+    virtual_do(world, "2 di=0x13");
+    world->on_send = lose_reads_of_outputs;
+    assert_int_equal(module_read(world->bus, module, LAMP_BITS, ONCE), OUTCOME_SILENT);
+    assert_true(bus_is_fresh(world->bus, module, ITEM_DI, 0));
+    assert_false(bus_is_fresh(world->bus, module, ITEM_DI, 1));
+    world->on_send = NULL;
+    virtual_poll(world, SECOND);
+    assert_true(bus_all_fresh(world->bus, module));
+    virtual_close(world);
+}
+
+static bool lose_reads(struct virtual_bus *world, const uint8_t *bytes, size_t count)
+{
+    (void)world;
+    (void)count;
+    return bytes[1] == WRITE_COIL;
+}
+
+TEST(a_stored_value_that_was_written_and_not_read_back_stays_in_doubt)
+{
+    struct virtual_bus *world = watching("[module 2]|model=WJ65|strict_map=on", PROTOCOL_NONE);
+    struct module *module = world->bus->modules[0];
+    assert_int_equal(module_read_all(world->bus, module), OUTCOME_REPLY);
+    world->on_send = lose_reads;
+    assert_int_equal(
+        module_write(world->bus, module, (struct assignment){ITEM_POWERON, 3, 1}, &world->problem),
+        WRITE_FAILED);
+    world->on_send = NULL;
+    virtual_poll(world, SECOND);
+    assert_true(bus_all_fresh(world->bus, module));
+    assert_false(bus_is_fresh(world->bus, module, ITEM_POWERON, 3));
     virtual_close(world);
 }
 
@@ -330,6 +377,8 @@ int main(void)
         cmocka_unit_test(an_echo_is_no_acknowledgement),
         cmocka_unit_test(only_the_module_that_needs_silence_gets_it),
         cmocka_unit_test(inputs_read_before_a_long_wait_are_not_shown_as_new),
+        cmocka_unit_test(half_a_read_puts_the_lamps_that_it_contradicts_in_doubt),
+        cmocka_unit_test(a_stored_value_that_was_written_and_not_read_back_stays_in_doubt),
         cmocka_unit_test(a_dead_module_goes_stale_and_is_seen_again_within_5_s),
         cmocka_unit_test(a_module_that_comes_back_as_another_model_is_named_afresh),
         cmocka_unit_test(a_pulled_adapter_is_picked_up_again_and_nothing_is_replayed),

@@ -178,23 +178,39 @@ int bus_witnesses_needed(const struct bus *bus, bool has_checksum)
     return !has_checksum && bus_now(bus) < bus->wire.wary_until ? 3 : 2;
 }
 
+/*
+ * Each character of the last reply is voted on by itself, so that an input which keeps changing
+ * does not hold up the others. One that is contested needs a vote more.
+ */
+static bool is_borne_out(const struct label *witnesses, int count, int needed)
+{
+    const char *last = witnesses[count - 1].s;
+    for (size_t at = 0, length = strlen(last); at <= length; at++) {
+        int votes = 0;
+        for (int i = 0; i < count; i++)
+            votes += witnesses[i].s[at] == last[at];
+        if (votes < needed + (votes < count))
+            return false;
+    }
+    return true;
+}
+
 enum outcome bus_ask_agreed(struct bus *bus, const struct request *request, struct manner manner,
                             struct reply *reply)
 {
-    char last[sizeof reply->text] = "";
-    int alike = 0;
+    struct label witnesses[AGREEMENT_TRIES] = {0};
+    int count = 0;
+    if (manner.has_witness)
+        COPY(witnesses[count++].s, manner.has_witness);
     manner.takes_doubt = false;
     manner.tries = MOST(manner.tries, 2);
-    for (int i = 0; i < AGREEMENT_TRIES; i++) {
+    while (count < AGREEMENT_TRIES) {
         enum outcome outcome = bus_ask(bus, request, manner, reply);
         if (!outcome_answered(outcome))
             return outcome;
-        alike = strcmp(last, reply->text) == 0 ? alike + 1 : 1;
-        COPY(last, reply->text);
-        bool witnessed =
-            manner.has_witness && i + 1 == alike && strcmp(last, manner.has_witness) == 0;
-        if (alike + witnessed >=
-            bus_witnesses_needed(bus, request->to.dialect == DIALECT_ASCII_SUM))
+        COPY(witnesses[count++].s, reply->text);
+        if (is_borne_out(witnesses, count,
+                         bus_witnesses_needed(bus, request->to.dialect == DIALECT_ASCII_SUM)))
             return outcome;
     }
     return OUTCOME_DAMAGED;

@@ -32,9 +32,9 @@ enum outcome bus_ask_modbus(struct bus *bus, struct target to, struct operation 
                             struct manner manner, uint16_t values[OPERATION_MAX]);
 enum outcome bus_ask_register(struct bus *bus, struct target to, int address, struct manner manner,
                               unsigned *value);
-/* How many ASCII replies in a row must be alike before they are believed. */
+/* How many ASCII replies must be alike before they are believed. */
 int bus_witnesses_needed(const struct bus *bus, bool has_checksum);
-/* A read without a checksum, repeated until enough replies in a row are alike. */
+/* A read without a checksum, repeated until enough replies agree. */
 enum outcome bus_ask_agreed(struct bus *bus, const struct request *request, struct manner manner,
                             struct reply *reply);
 

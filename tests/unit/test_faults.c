@@ -155,6 +155,44 @@ TEST(inputs_read_before_a_long_wait_are_not_shown_as_new)
     virtual_close(world);
 }
 
+/* Sets the inputs before each request, from a list that goes round. */
+static bool play_inputs(struct virtual_bus *world, const uint8_t *bytes, size_t count)
+{
+    const int *inputs = world->context;
+    (void)bytes;
+    (void)count;
+    world->sim->devices[0].values[ITEM_DI] = inputs[world->sim->host_frames % 4];
+    return true;
+}
+
+static struct virtual_bus *playing(int inputs[4])
+{
+    struct virtual_bus *world = watching("[module 2]|model=WJ70", PROTOCOL_ASCII);
+    world->context = inputs;
+    world->sim->host_frames = 0;
+    world->on_send = play_inputs;
+    return world;
+}
+
+TEST(two_alike_do_not_outvote_an_unchecked_reply_that_differs)
+{
+    int inputs[] = {0x7, 0x6, 0x6, 0x7};
+    struct virtual_bus *world = playing(inputs);
+    bus_poll(world->bus);
+    assert_int_equal(world->bus->modules[0]->state.value[ITEM_DI], 0x7);
+    virtual_close(world);
+}
+
+TEST(an_input_that_never_rests_does_not_hold_up_the_others)
+{
+    int inputs[] = {0x8, 0x9, 0x8, 0x9};
+    struct virtual_bus *world = playing(inputs);
+    bus_poll(world->bus);
+    assert_true(bus_all_fresh(world->bus, world->bus->modules[0]));
+    assert_int_equal(world->bus->modules[0]->state.value[ITEM_DI] & 0xE, 0x8);
+    virtual_close(world);
+}
+
 static bool lose_reads_of_outputs(struct virtual_bus *world, const uint8_t *bytes, size_t count)
 {
     (void)world;
@@ -377,6 +415,8 @@ int main(void)
         cmocka_unit_test(an_echo_is_no_acknowledgement),
         cmocka_unit_test(only_the_module_that_needs_silence_gets_it),
         cmocka_unit_test(inputs_read_before_a_long_wait_are_not_shown_as_new),
+        cmocka_unit_test(two_alike_do_not_outvote_an_unchecked_reply_that_differs),
+        cmocka_unit_test(an_input_that_never_rests_does_not_hold_up_the_others),
         cmocka_unit_test(half_a_read_puts_the_lamps_that_it_contradicts_in_doubt),
         cmocka_unit_test(a_stored_value_that_was_written_and_not_read_back_stays_in_doubt),
         cmocka_unit_test(a_dead_module_goes_stale_and_is_seen_again_within_5_s),

@@ -43,7 +43,7 @@ void draw_init(void)
 const char *glyph(enum glyph which)
 {
     static const char *const glyphs[][2] = {{"#", "●"}, {".", "○"}, {">", "→"}, {"<", "←"},
-                                            {"-", "─"}, {"^", "↑"}, {"v", "↓"}};
+                                            {"-", "─"}, {"^", "↑"}, {"v", "↓"}, {"~", "…"}};
     return glyphs[which][has_utf8];
 }
 
@@ -74,9 +74,17 @@ static int put_part(int y, int x, int width, enum role role, const char *text, c
     return x;
 }
 
+/* Text that is cut says so, or "relay 10" would pass for "relay 1". */
 int put(int y, int x, int width, enum role role, const char *text)
 {
-    return put_part(y, x, width, role, text, text + strlen(text));
+    const char *end = text + strlen(text), *last = end, *mark = glyph(GLYPH_CUT);
+    int room = LEAST(width, COLS - x);
+    while (last > text && last[-1] == ' ')
+        last--;
+    if (room < 2 || text_cells(text) - (end - last) <= room)
+        return put_part(y, x, width, role, text, end);
+    x = put_part(y, x, room - 1, role, text, end);
+    return put_part(y, x, 1, role, mark, mark + strlen(mark));
 }
 
 int putf(int y, int x, int width, enum role role, const char *format, ...)

@@ -21,7 +21,16 @@ enum role {
     ROLE_COUNT
 };
 
-enum glyph { GLYPH_ON, GLYPH_OFF, GLYPH_SENT, GLYPH_RECEIVED, GLYPH_RULE, GLYPH_UP, GLYPH_DOWN };
+enum glyph {
+    GLYPH_ON,
+    GLYPH_OFF,
+    GLYPH_SENT,
+    GLYPH_RECEIVED,
+    GLYPH_RULE,
+    GLYPH_UP,
+    GLYPH_DOWN,
+    GLYPH_CUT
+};
 
 struct area {
     int y, x, height, width;

@@ -27,7 +27,8 @@ static struct text hex_within(const struct frame *frame, int cells)
     struct text hex = {0};
     size_t fitting = (size_t)(cells + 1) / 3;
     text_add_hex(&hex, frame->bytes, frame->length <= fitting ? frame->length : fitting - 1, true);
-    text_append(&hex, frame->length <= fitting ? "" : " ..");
+    if (frame->length > fitting)
+        text_add(&hex, " %s", glyph(GLYPH_CUT));
     return hex;
 }
 

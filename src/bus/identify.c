@@ -151,11 +151,10 @@ struct module *bus_identify(struct bus *bus, struct target first, enum care care
     if (low && bus->options.only == PROTOCOL_NONE) {
         struct target other = {!first.address, first.line,
                                first.address ? DIALECT_ASCII : DIALECT_MODBUS};
-
         there.at = other;
         if ((first.address == 0 || (here.is.protocols | here.garbled) & BIT(PROTOCOL_MODBUS)) &&
             is_occupied(bus, other, care))
-            recognise(bus, other, CARE_GLANCE, &there);
+            recognise(bus, other, CARE_USUAL, &there);
         untangle(bus, zero, one);
     }
     if (low && !zero->is.init)

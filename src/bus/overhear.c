@@ -13,7 +13,6 @@ static struct line line_now(const struct bus *bus)
     return bus->port ? bus->port->line : bus->line;
 }
 
-/* A write is not a report: the lamps that it touches are unknown until they are read again. */
 static void note_write(struct bus *bus, struct module *module, const struct frame *frame)
 {
     struct report written;

@@ -77,7 +77,7 @@ static void visit_rare(struct bus *bus, struct module *module)
     else if (!shows_life(bus, module, &to))
         found = NULL;
     else if (!module->identified || module->is.troubled || module->is.shared)
-        found = bus_identify(bus, to, CARE_GLANCE);
+        found = bus_identify(bus, to, module->is.shared ? CARE_UTMOST : CARE_GLANCE);
     if (!bus_can_send(bus))
         return;
     if (found == module && is_live(module))

@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum { NAMING_ROUNDS = 4, ANSWERS_MAX = 16, COLLISIONS_TO_BE_SURE = 7 };
+enum { NAMING_ROUNDS = 4, ANSWERS_MAX = 16, COLLISIONS_TO_BE_SURE = 7, TWIN_TRIES = 12 };
 
 bool sighting_heard(const struct sighting *sighting)
 {
@@ -50,33 +50,33 @@ static void try_dialect(struct bus *bus, enum dialect dialect, struct manner man
     sighting->is.protocols |= BIT(protocol);
     if (protocol == PROTOCOL_ASCII) {
         sighting->at.dialect = dialect;
-
     } else if (outcome == OUTCOME_REPLY) {
         sighting->probe_word = rtu_word(reply.bytes + 3);
     }
 }
 
-/* One module with checksum and one without: the reply of one may follow or hit the other's refusal.
- */
+/* One module with checksum and one without: one's reply may follow or hit the other's refusal. */
 static bool has_ascii_twin(struct bus *bus, const struct sighting *sighting)
 {
     struct target to = sighting->at;
     struct reply reply;
     to.dialect = to.dialect == DIALECT_ASCII ? DIALECT_ASCII_SUM : DIALECT_ASCII;
     bus->wire.probe_answers[to.address] = 0;
-    enum outcome outcome =
-        bus_probe(bus, to, (struct manner){.tries = 2, .may_be_mute = true, .probe = true}, &reply);
-    if (outcome == OUTCOME_DAMAGED)
-        outcome = bus_probe(
-            bus, to, (struct manner){.tries = 4, .may_be_mute = true, .probe = true}, &reply);
+    int quiet = 0;
+    for (int i = 0; i < TWIN_TRIES && quiet < 2; i++) {
+        enum outcome outcome = bus_probe(
+            bus, to, (struct manner){.tries = 1, .may_be_mute = true, .probe = true}, &reply);
+        if (outcome_answered(outcome))
+            return true;
+        quiet += outcome != OUTCOME_DAMAGED; /* noise spares some refusals, a collision none */
+    }
     bus_pause(bus, bus_now(bus) + bus_patience(bus));
-    return outcome != OUTCOME_SILENT || bus->wire.probe_answers[to.address] & BIT(to.dialect);
+    return quiet < 2 || bus->wire.probe_answers[to.address] & BIT(to.dialect);
 }
 
 static void find_dialects(struct bus *bus, enum dialect first, enum care care,
                           struct sighting *sighting)
 {
-
     for (int round = 0; round < (care == CARE_GLANCE ? 1 : 3) && !sighting_heard(sighting);
          round++) {
         struct manner manner = {.tries = 1};
@@ -352,7 +352,6 @@ void recognise(struct bus *bus, struct target first, enum care care, struct sigh
 bool answers_alone(struct bus *bus, const struct request *request)
 {
     struct wire *wire = &bus->wire;
-
     int clean = 0, collided = 0;
     for (int i = 0; i < 3 * COLLISIONS_TO_BE_SURE && collided < COLLISIONS_TO_BE_SURE; i++) {
         struct reply reply = {0};

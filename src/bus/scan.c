@@ -10,7 +10,7 @@
 #include <string.h>
 
 /* Each time that something is heard and cannot be made out, the suspects get wider gaps. */
-enum { LEVEL_ALONE = 3, PROBES_MAX = 1024 };
+enum { LEVEL_ALONE = 3, LEVEL_PATIENT, PROBES_MAX = 1024, UNANSWERED_MAX = 8 };
 static const size_t level_gap_characters[LEVEL_ALONE] = {0, 28, 70};
 /* The rest of a reply may sit this long in a USB adapter. */
 #define ADAPTER_DELAY (18 * MS)
@@ -36,7 +36,8 @@ struct scan {
     int flight_count;
     struct probe again[2 * PROBES_MAX]; /* to be asked before the plan goes on, last one first */
     int again_count;
-    unsigned heard, late; /* the wire's counts when this flight began */
+    unsigned heard, late;                    /* the wire's counts when this flight began */
+    struct probe unanswered[UNANSWERED_MAX]; /* the last that were asked alone, newest first */
 };
 
 struct scan *scan_new(struct bus *bus, struct scan_options options, struct problem *problem)
@@ -277,18 +278,56 @@ static void launch(struct scan *scan, struct probe probe)
                            line_time(line, level_gap_characters[probe.level]));
 }
 
-static void ask_alone(struct scan *scan, struct probe probe)
+/* Bytes that fit no probe may be the rest of a slow device's reply, which a later probe ran into.
+ */
+static void suspect_slow_device(struct scan *scan, usec heard_after)
 {
+    for (int i = 0; i < UNANSWERED_MAX; i++) {
+        struct probe *probe = &scan->unanswered[i];
+        probe->level = LEVEL_PATIENT;
+        if (probe->sweep && heard_after - probe->sent_at <= LATE_WINDOW)
+            ask_again(scan, *probe);
+        probe->sweep = NULL;
+    }
+}
+
+static enum outcome probe_alone(struct scan *scan, struct probe probe)
+{
+    struct bus *bus = scan->bus;
     struct reply reply;
     struct manner manner = {.tries = 1, .patience = scan->patience, .probe = true};
-    bus_pause(scan->bus, scan->bus->wire.probes_until);
-    enum outcome outcome = bus_probe(scan->bus, target_of(&probe), manner, &reply);
+    bus_pause(bus, bus->wire.probes_until);
+    if (probe.level == LEVEL_PATIENT) {
+        manner.patience = MOST(manner.patience, bus_long_patience(bus));
+        bus_settle(bus);
+    }
+    unsigned junk = bus->wire.junk;
+    probe.sent_at = bus_now(bus);
+    enum outcome outcome = bus_probe(bus, target_of(&probe), manner, &reply);
+    if (manner.patience >= bus_long_patience(bus))
+        return outcome;
+    if (!outcome_answered(outcome)) {
+        memmove(scan->unanswered + 1, scan->unanswered, sizeof scan->unanswered - sizeof probe);
+        scan->unanswered[0] = probe;
+    }
+    if (bus->wire.junk != junk)
+        suspect_slow_device(scan, probe.sent_at);
+    return outcome;
+}
+
+static void ask_alone(struct scan *scan, struct probe probe)
+{
+    enum outcome outcome = probe_alone(scan, probe);
     if (outcome != OUTCOME_SILENT && outcome != OUTCOME_NOT_SENT &&
         !examine(scan, target_of(&probe)) && outcome_answered(outcome)) {
         /* It answered after a long silence, and not after a short one. */
         scan->bus->links[probe.address].silence = PROBE_SILENCE;
         examine(scan, target_of(&probe));
     }
+    struct probe next;
+    if (probe.sweep->careful &&
+        (!peek(scan, &next) || !line_same(next.sweep->line, probe.sweep->line)))
+        bus_settle(scan->bus); /* the last chance for a slow device on this line */
     follow_answers(scan, probe.sweep->line);
 }
 
@@ -329,7 +368,6 @@ bool scan_step(struct scan *scan, bool shared)
         return false;
     if (!peek(scan, &probe) && !scan->looked_again) {
         scan->looked_again = true;
-
         plan_second_look(bus, &scan->options, scan->found > 0, &scan->plan);
     }
     return peek(scan, &probe);

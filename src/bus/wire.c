@@ -190,7 +190,6 @@ static bool claim_earlier(struct bus *bus, size_t at)
     if (owner->debt == DEBT_PAID) {
         link->doubles++;
     } else if (owner->debt == DEBT_OPEN && owner->request.to.address != 0) {
-
         link_saw_reply_time(link, wire->received_at[at] - owner->sent_at);
     }
     if (names_its_sender(owner, &best) && owner->request.to.address != 0)

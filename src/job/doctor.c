@@ -8,6 +8,14 @@
 
 enum { USUAL_ADDRESSES = 17, TEST_REQUESTS = 200, TEST_REQUESTS_EACH = 12 };
 #define TEST_TIME (6 * SECOND)
+#define IDENTIFY_TIME (600 * MS)
+
+static void give_console_a_turn(struct bus *bus)
+{
+    bus_attend(bus);
+    if (bus->attend)
+        bus_poll_round(bus, bus_now(bus) + POLL_TURN);
+}
 
 bool scan_fully(struct bus *bus, struct scan_options options, const char *stage,
                 const struct progress *progress, struct scan_progress *result,
@@ -21,9 +29,7 @@ bool scan_fully(struct bus *bus, struct scan_options options, const char *stage,
         progress->tell(progress->context,
                        result->careful && !options.careful ? _("Looking again, carefully") : stage,
                        result->percent, result->left);
-        bus_attend(bus);
-        if (bus->attend)
-            bus_poll_round(bus, bus_now(bus) + POLL_TURN);
+        give_console_a_turn(bus);
     }
     *result = scan_progress(scan);
     scan_free(scan);
@@ -51,7 +57,9 @@ static void test_links(struct bus *bus, const struct progress *progress)
     usec start = bus_now(bus);
     for (int round = 0, sent = 0; bus_can_send(bus); round++) {
         usec taken = bus_now(bus) - start;
-        if (round >= TEST_REQUESTS_EACH && (!sent || sent >= TEST_REQUESTS || taken > TEST_TIME))
+        /* Once there has been damage, it takes more replies to tell an accident from a fault. */
+        usec limit = bus_now(bus) < bus->wire.wary_until ? 3 * TEST_TIME : TEST_TIME;
+        if (round >= TEST_REQUESTS_EACH && (!sent || sent >= TEST_REQUESTS || taken > limit))
             break;
         for (int i = 0; i < bus->module_count; i++)
             if (bus->modules[i]->identified && !bus->modules[i]->is.shared) {
@@ -59,7 +67,7 @@ static void test_links(struct bus *bus, const struct progress *progress)
                 sent++;
             }
         progress->tell(progress->context, _("Testing each module's link"),
-                       (int)LEAST(99, 100 * taken / TEST_TIME), MOST(0, TEST_TIME - taken));
+                       (int)LEAST(99, 100 * taken / limit), MOST(0, limit - taken));
     }
     /* Twins that are in step give clean replies until their inputs differ. */
     for (int i = 0; i < bus->module_count; i++) {
@@ -70,6 +78,20 @@ static void test_links(struct bus *bus, const struct progress *progress)
     }
 }
 
+/* A scan stops at the first dialect that answers, and passes over what a site file lists. */
+static void identify_again(struct bus *bus, const struct progress *progress)
+{
+    for (int i = 0; i < bus->module_count && bus_can_send(bus); i++) {
+        struct module *module = bus->modules[i];
+        progress->tell(progress->context, _("Looking for modules that share an address"),
+                       100 * i / bus->module_count, (bus->module_count - i) * IDENTIFY_TIME);
+        if (bus_identify(bus, bus_best_target(bus, module), CARE_UTMOST) != module &&
+            bus_can_send(bus))
+            bus_set_presence(bus, module, PRESENCE_OFFLINE);
+        give_console_a_turn(bus);
+    }
+}
+
 void doctor_examine(struct bus *bus, int first, int last, const struct progress *progress)
 {
     struct problem ignored;
@@ -77,23 +99,17 @@ void doctor_examine(struct bus *bus, int first, int last, const struct progress 
     int low_end = LEAST(last, first + USUAL_ADDRESSES - 1);
     bool gateway = port_line_is_fixed(bus->port);
     struct scan_options low = {first, gateway ? last : low_end, .careful = true};
-    struct scan_options rest = {low_end + 1, last, .no_second_look = true,
-                                .patience = LONG_PATIENCE};
+    struct scan_options patient = {first, last, .no_second_look = true, .patience = LONG_PATIENCE};
     struct scan_options elsewhere = {
         first, low_end, true, true, .no_second_look = true, .skip_own_line = true};
     for (int i = 0; i < bus->module_count; i++)
         bus->modules[i]->vetted = 0;
     scan_fully(bus, low, _("Asking the first addresses"), progress, &result, &ignored);
-    if (!gateway && rest.first <= last)
-        scan_fully(bus, rest, _("Asking the other addresses"), progress, &result, &ignored);
-    if (!gateway)
+    if (!gateway) {
+        scan_fully(bus, patient, _("Asking all addresses"), progress, &result, &ignored);
         scan_fully(bus, elsewhere, _("Trying other bauds and parities"), progress, &result,
                    &ignored);
-    for (int i = 0; i < bus->module_count && bus_can_send(bus); i++) { /* those of a site file */
-        struct module *module = bus->modules[i];
-        if (!module->identified &&
-            bus_identify(bus, bus_best_target(bus, module), CARE_USUAL) != module)
-            bus_set_presence(bus, module, PRESENCE_OFFLINE);
     }
+    identify_again(bus, progress);
     test_links(bus, progress);
 }

@@ -150,6 +150,7 @@ TEST(inputs_read_before_a_long_wait_are_not_shown_as_new)
     struct virtual_bus *world =
         watching("[module 2]|model=WJ65|di=0x11|strict_map=on", PROTOCOL_NONE);
     world->on_send = lose_the_read_of_outputs;
+    world->bus->modules[0]->presence = PRESENCE_UNASKED; /* so that it is read as a whole */
     bus_poll(world->bus);
     assert_int_equal(world->bus->modules[0]->state.value[ITEM_DI], 0x44);
     virtual_close(world);
@@ -200,7 +201,7 @@ static bool lose_reads_of_outputs(struct virtual_bus *world, const uint8_t *byte
     return bytes[1] != READ_COILS || rtu_word(bytes + 2) != 0;
 }
 
-TEST(half_a_read_puts_the_lamps_that_it_contradicts_in_doubt)
+TEST(half_a_read_is_shown_and_the_other_half_goes_stale)
 {
     struct virtual_bus *world =
         watching("[module 2]|model=WJ65|di=0x11|strict_map=on", PROTOCOL_NONE);
@@ -208,8 +209,9 @@ TEST(half_a_read_puts_the_lamps_that_it_contradicts_in_doubt)
     virtual_do(world, "2 di=0x13");
     world->on_send = lose_reads_of_outputs;
     assert_int_equal(module_read(world->bus, module, LAMP_BITS, ONCE), OUTCOME_SILENT);
-    assert_true(bus_is_fresh(world->bus, module, ITEM_DI, 0));
-    assert_false(bus_is_fresh(world->bus, module, ITEM_DI, 1));
+    assert_int_equal(module->state.value[ITEM_DI], 0x13);
+    virtual_poll(world, SECOND);
+    assert_false(bus_is_fresh(world->bus, module, ITEM_DO, 0));
     world->on_send = NULL;
     virtual_poll(world, SECOND);
     assert_true(bus_all_fresh(world->bus, module));
@@ -373,13 +375,18 @@ TEST(the_doctor_names_each_fault_and_no_other)
         {"duplicate-address", TWO_MODULES "|[module twin]|model=WJ65|address=2|latency=8"},
         {"duplicate-address", TWO_MODULES "|[module twin]|model=WJ65|address=2|latency=70"},
         {"duplicate-address", TWO_MODULES "|[module twin]|model=WJ65|address=2|di=0x40"},
+        {"duplicate-address",
+         "[module 2]|model=WJ70|silent=on|[module twin]|model=wj70-early|address=2|checksum=on"},
         {"other-master", "[bus]|master=020100000028|" TWO_MODULES},
         {"init-mode", "[module 7]|model=WJ70|init=on|baud=19200"},
         {"init-mode", "[module 7]|model=WJ70|init=on|[module 1]|model=WJ71|latency=9"},
+        {"init-mode", "[bus]|usb_delay=16|[module 1]|model=WJ70|latency=95|[module "
+                      "8]|model=WJ65|silent=on|init=on"},
         {"pending-restart", TWO_MODULES, "3 baud=19200"},
         {"pending-restart", TWO_MODULES, "3 address=9"},
         {"slow-module", TWO_MODULES "|latency=180"},
         {"slow-module", "[module 40]|model=WJ71|latency=480"},
+        {"slow-module", TWO_MODULES "|latency=130"},
         {"needs-silence", TWO_MODULES "|silence=10"},
         {"other-line-settings", "[module 1]|model=WJ65|baud=19200|parity=odd"},
         {"other-line-settings", TWO_MODULES "|baud=2400"},
@@ -417,7 +424,7 @@ int main(void)
         cmocka_unit_test(inputs_read_before_a_long_wait_are_not_shown_as_new),
         cmocka_unit_test(two_alike_do_not_outvote_an_unchecked_reply_that_differs),
         cmocka_unit_test(an_input_that_never_rests_does_not_hold_up_the_others),
-        cmocka_unit_test(half_a_read_puts_the_lamps_that_it_contradicts_in_doubt),
+        cmocka_unit_test(half_a_read_is_shown_and_the_other_half_goes_stale),
         cmocka_unit_test(a_stored_value_that_was_written_and_not_read_back_stays_in_doubt),
         cmocka_unit_test(a_dead_module_goes_stale_and_is_seen_again_within_5_s),
         cmocka_unit_test(a_module_that_comes_back_as_another_model_is_named_afresh),

@@ -80,6 +80,16 @@ TEST(a_careful_scan_finds_what_a_quick_one_may_miss)
                 (struct scan_options){.last = 12, .careful = true}, "2:WJ65 3:WJ70 4:? 5:?");
 }
 
+TEST(a_careful_scan_finds_a_slow_module_whose_reply_a_later_probe_runs_into)
+{
+    for (int latency = 110; latency <= 500; latency += 5)
+        for (int address = 3; address <= 8; address += 5)
+            expect_scan(virtual_open("[module %d]|model=wj70-early|checksum=on|latency=%d", address,
+                                     latency),
+                        (struct scan_options){.last = 8, .careful = true},
+                        label_of("%d:WJ70", address).s);
+}
+
 TEST(a_low_address_that_needs_silence_is_found_beside_a_neighbour)
 {
     expect_scan(virtual_open("[module 1]|model=WJ65|[module 9]|model=WJ70|silence=10"), everywhere,
@@ -173,6 +183,7 @@ int main(void)
         cmocka_unit_test(a_careful_scan_never_overlaps),
         cmocka_unit_test(the_careful_scan_takes_over_when_the_quick_one_finds_nothing),
         cmocka_unit_test(a_careful_scan_finds_what_a_quick_one_may_miss),
+        cmocka_unit_test(a_careful_scan_finds_a_slow_module_whose_reply_a_later_probe_runs_into),
         cmocka_unit_test(a_low_address_that_needs_silence_is_found_beside_a_neighbour),
         cmocka_unit_test(the_chosen_module_is_polled_most),
         cmocka_unit_test(a_modbus_only_module_with_short_replies_is_found_at_any_latency),

@@ -8,7 +8,7 @@
 /* Once a reply has begun, its next piece comes within this. */
 #define PIECE_PAUSE (25 * MS)
 
-enum { AGREEMENT_TRIES = 12, DOUBT_TRIES = 3 };
+enum { AGREEMENT_TRIES = 12, DOUBT_TRIES = 3, FRAME_LIKE_JUNK = 3 };
 
 void bus_attend(struct bus *bus)
 {
@@ -88,7 +88,7 @@ static bool weigh_extras(struct bus *bus, const struct request *request, enum ou
         wire->wary_until = bus_now(bus) + WARY_FOR;
     if (!bytes && outcome_answered(outcome))
         wire->stray_score -= wire->stray_score > 0;
-    return junk >= 3 && !one_damaged_reply;
+    return junk >= FRAME_LIKE_JUNK && !one_damaged_reply;
 }
 
 static enum outcome exchange(struct bus *bus, const struct request *request, struct manner manner,
@@ -107,9 +107,11 @@ static enum outcome exchange(struct bus *bus, const struct request *request, str
     usec patience = manner.patience
                         ? manner.patience
                         : MOST(bus_patience(bus), bus_fitted_patience(bus, link->reply_time));
+    unsigned junk_before = wire->junk;
+    bool was_owed = wire_debts_end(bus) > bus_now(bus);
+    usec silence = manner.probe || manner.after_long_silence ? PROBE_SILENCE : 0;
     struct asked *asked =
-        wire_send(bus, request, MOST(link->silence, manner.probe ? PROBE_SILENCE : 0),
-                  MOST(patience, bus_patience(bus)));
+        wire_send(bus, request, MOST(link->silence, silence), MOST(patience, bus_patience(bus)));
     if (!asked)
         return bus_can_send(bus) ? OUTCOME_SILENT : OUTCOME_NOT_SENT;
     unsigned bytes = wire->unclaimed, junk = wire->junk;
@@ -138,7 +140,10 @@ static enum outcome exchange(struct bus *bus, const struct request *request, str
     }
 
     bool collided = weigh_extras(bus, request, outcome, wire->unclaimed - bytes, wire->junk - junk);
-    wire->suspicious |= collided && !among_probes && !manner.expects_collision;
+    /* Another master's request may fall between two of ours, and be damaged without harming them.
+     */
+    bool intruded = !was_owed && junk - junk_before >= FRAME_LIKE_JUNK;
+    wire->suspicious |= (collided || intruded) && !among_probes && !manner.expects_collision;
     if (manner.counted) {
         link_record(link, outcome, reply->time, collided);
         bus->errors += !outcome_answered(outcome);

@@ -9,12 +9,13 @@
 
 /* How to ask. All zero is: one try, the usual wait. */
 struct manner {
-    int tries;        /* on silence; damage gets as many again */
-    usec patience;    /* 0: as long as that address has needed */
-    bool counted;     /* in the link's statistics */
-    bool takes_doubt; /* the caller deals with a doubtful reply */
-    bool may_be_mute; /* silence is an answer here, so no late reply is awaited */
-    bool probe;       /* a late reply is news for the scan */
+    int tries;               /* on silence; damage gets as many again */
+    usec patience;           /* 0: as long as that address has needed */
+    bool counted;            /* in the link's statistics */
+    bool takes_doubt;        /* the caller deals with a doubtful reply */
+    bool may_be_mute;        /* silence is an answer here, so no late reply is awaited */
+    bool probe;              /* a late reply is news for the scan */
+    bool after_long_silence; /* as a probe always is */
     bool expects_collision;
     bool must_be_sure;       /* confirm an unchecked reply even if it holds no news */
     const char *has_witness; /* a reply that has come already, and counts toward agreement */

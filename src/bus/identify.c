@@ -89,10 +89,11 @@ static bool collides_in_modbus_only(struct bus *bus, const struct sighting *zero
     struct operation read = {READ_REGISTERS, profile->setting_registers[SETTING_ADDRESS].address, 1,
                              0};
     if (!(one->garbled & BIT(PROTOCOL_MODBUS)) && !one->is.shared &&
-        codec_request(bus->codec, modbus, read, &request) && answers_alone(bus, &request))
+        codec_request(bus->codec, modbus, read, &request) &&
+        answers_alone(bus, &request, CARE_GLANCE))
         return false;
     return !(one->is.protocols & BIT(PROTOCOL_ASCII)) ||
-           (bus_probe_request(bus, one->at, &request) && answers_alone(bus, &request));
+           (bus_probe_request(bus, one->at, &request) && answers_alone(bus, &request, CARE_GLANCE));
 }
 
 /* Shares out what answered at ASCII 00 and at address 1 between a module in INIT and one at 1. */
@@ -166,13 +167,13 @@ struct module *bus_identify(struct bus *bus, struct target first, enum care care
     return module ? module : first.address ? neighbour : NULL;
 }
 
-void bus_vet_in(struct bus *bus, struct module *module, enum protocol protocol)
+void bus_vet_in(struct bus *bus, struct module *module, enum protocol protocol, enum care care)
 {
     struct request request;
     if (module->vetted & BIT(protocol) || module->is.shared || !module_can_use(module, protocol) ||
         !bus_probe_request(bus, module_target(module, protocol), &request))
         return;
-    bool alone = answers_alone(bus, &request);
+    bool alone = answers_alone(bus, &request, care);
     module->vetted |= bus_can_send(bus) ? BIT(protocol) : 0;
     module->doubles_seen = bus->links[module->address].doubles;
     module->is.shared |= !alone;
@@ -180,10 +181,10 @@ void bus_vet_in(struct bus *bus, struct module *module, enum protocol protocol)
         bus_set_presence(bus, module, PRESENCE_ONLINE);
 }
 
-void bus_vet(struct bus *bus, struct module *module)
+void bus_vet(struct bus *bus, struct module *module, enum care care)
 {
-    bus_vet_in(bus, module, PROTOCOL_MODBUS);
-    bus_vet_in(bus, module, PROTOCOL_ASCII);
+    bus_vet_in(bus, module, PROTOCOL_MODBUS, care);
+    bus_vet_in(bus, module, PROTOCOL_ASCII, care);
 }
 
 struct target bus_best_target(const struct bus *bus, const struct module *module)

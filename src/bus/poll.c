@@ -24,7 +24,7 @@ static void visit_live(struct bus *bus, struct module *module)
     /* A second reply to one request: a twin may have been connected, or put into INIT. */
     if (module->vetted && bus->links[module->address].doubles > module->doubles_seen + 1)
         bus_identify(bus, bus_best_target(bus, module), CARE_GLANCE);
-    bus_vet_in(bus, module, module->speak);
+    bus_vet_in(bus, module, module->speak, CARE_GLANCE);
     if (!is_live(module))
         return;
     enum outcome outcome = module_read(bus, module, module_lamps(module), manner);

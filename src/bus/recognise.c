@@ -5,7 +5,9 @@
 
 #include <string.h>
 
-enum { NAMING_ROUNDS = 4, ANSWERS_MAX = 16, COLLISIONS_TO_BE_SURE = 7, TWIN_TRIES = 12 };
+enum { NAMING_ROUNDS = 8, ANSWERS_MAX = 16, TWIN_TRIES = 12 };
+/* Noise can pass for a collision, but hardly for a second whole reply. */
+enum { COLLISIONS_TO_BE_SURE = 7, SECOND_REPLY_WEIGHT = 4 };
 
 bool sighting_heard(const struct sighting *sighting)
 {
@@ -349,29 +351,33 @@ void recognise(struct bus *bus, struct target first, enum care care, struct sigh
     conclude(bus, sighting);
 }
 
-bool answers_alone(struct bus *bus, const struct request *request)
+bool answers_alone(struct bus *bus, const struct request *request, enum care care)
 {
     struct wire *wire = &bus->wire;
-    int clean = 0, collided = 0;
+    const struct link *link = &bus->links[request->to.address];
+    int clean = 0, collided = 0, needed = care == CARE_UTMOST ? 3 : care == CARE_USUAL ? 2 : 1;
     for (int i = 0; i < 3 * COLLISIONS_TO_BE_SURE && collided < COLLISIONS_TO_BE_SURE; i++) {
         struct reply reply = {0};
         bus_pause(bus, wire->probes_until);
         /* Where there is doubt, wait until no reply but this request's can come. */
-        while ((collided || bus->links[request->to.address].doubles) && !wire_is_idle(bus) &&
-               bus_can_send(bus))
+        while ((collided || link->doubles) && !wire_is_idle(bus) && bus_can_send(bus))
             bus_pause(bus, bus_now(bus) + 10 * MS);
-        unsigned junk = wire->junk, late = wire->late;
-
-        enum outcome outcome = bus_ask(
-            bus, request,
-            (struct manner){.tries = 1, .may_be_mute = true, .expects_collision = true}, &reply);
+        unsigned junk = wire->junk, late = wire->late, doubles = link->doubles;
+        enum outcome outcome = bus_ask(bus, request,
+                                       (struct manner){.tries = 1,
+                                                       .may_be_mute = true,
+                                                       .after_long_silence = true,
+                                                       .expects_collision = true},
+                                       &reply);
         if (outcome == OUTCOME_NOT_SENT || (outcome == OUTCOME_SILENT && i >= 3 && !collided))
             break;
         bus_pause(bus, bus_now(bus) - reply.time + bus_patience(bus) + bus->port->delay);
         wire_release(bus);
-        if (outcome == OUTCOME_DAMAGED || wire->junk - junk >= 2 || wire->late != late)
+        if (link->doubles != doubles)
+            collided += SECOND_REPLY_WEIGHT;
+        else if (outcome == OUTCOME_DAMAGED || wire->junk - junk >= 2 || wire->late != late)
             collided++;
-        else if (outcome != OUTCOME_SILENT && 2 * ++clean > collided)
+        else if (outcome != OUTCOME_SILENT && 2 * ++clean > collided && clean >= needed)
             return true;
     }
     return collided < COLLISIONS_TO_BE_SURE;

@@ -22,5 +22,8 @@ struct sighting {
 /* Tries `first` first. */
 void recognise(struct bus *bus, struct target first, enum care care, struct sighting *sighting);
 bool sighting_heard(const struct sighting *sighting);
-/* Asks and then listens for the full time: false if more than one device answers. */
-bool answers_alone(struct bus *bus, const struct request *request);
+/*
+ * Asks and then listens for the full time: false if more than one device answers. With more care
+ * it asks more often, since a twin may miss one request.
+ */
+bool answers_alone(struct bus *bus, const struct request *request, enum care care);

@@ -105,10 +105,10 @@ bool module_check_write(const struct bus *bus, const struct module *module,
 
 /* On a refusal, says why in `problem`. */
 static enum outcome send_write(struct bus *bus, struct module *module, struct assignment assignment,
-                               struct problem *problem)
+                               bool first, struct problem *problem)
 {
     const struct profile *profile = module->is.profile;
-    const struct manner once = {.tries = 1, .counted = true};
+    const struct manner once = {.tries = 1, .counted = true, .after_long_silence = !first};
     enum protocol protocol = protocol_for_writing(module, assignment);
     struct target to = module_target(module, protocol);
     struct text reason = {0};
@@ -134,7 +134,10 @@ static enum outcome send_write(struct bus *bus, struct module *module, struct as
         bool blocked = strcmp(reply.text, profile_text(profile, TEXT_BLOCKED_REPLY)) == 0;
         text_append(&reason, blocked ? profile_text(profile, TEXT_BLOCKED_MEANS)
                                      : _("Check that its profile is the right one."));
-        if (reply.doubtful) /* it may be another module's, so reading back has to settle it */
+        /* It may be another module's, or a '>' with one bit wrong: reading back has to settle it.
+         */
+        if (reply.doubtful ||
+            (first && to.dialect == DIALECT_ASCII && strcmp(reply.text, "?") == 0))
             outcome = OUTCOME_DAMAGED;
     }
     if (outcome == OUTCOME_REFUSED)
@@ -185,7 +188,7 @@ static enum written write_and_check(struct bus *bus, struct module *module,
         return WRITE_FAILED;
     enum outcome sent = OUTCOME_SILENT;
     for (int i = 0; i < WRITE_TRIES && sent != OUTCOME_REPLY; i++) {
-        sent = send_write(bus, module, assignment, problem);
+        sent = send_write(bus, module, assignment, i == 0, problem);
         if (sent == OUTCOME_REFUSED)
             return WRITE_FAILED;
         if (!readable)
@@ -231,15 +234,25 @@ struct label written_label(const struct module *module, struct assignment assign
                     assignment_label(module->is.profile, assignment).s);
 }
 
+static bool is_alone(struct bus *bus, struct module *module, struct assignment assignment,
+                     struct problem *problem)
+{
+    enum protocol protocol = protocol_for_writing(module, assignment);
+    bus_vet_in(bus, module, protocol ? protocol : module->speak, CARE_USUAL);
+    if (!module_check_write(bus, module, assignment, problem))
+        return false;
+    if (module->presence == PRESENCE_ONLINE)
+        return true;
+    /* Twins that are in step answer as one, except where their inputs or outputs differ. */
+    enum outcome outcome = module_read(bus, module, module_lamps(module), reading_back);
+    return outcome_answered(outcome) || bus_explain(bus, module->address, outcome, problem);
+}
+
 enum written module_write(struct bus *bus, struct module *module, struct assignment assignment,
                           struct problem *problem)
 {
-    if (module_check_write(bus, module, assignment, problem))
-        bus_vet_in(bus, module,
-                   protocol_for_writing(module, assignment)
-                       ? protocol_for_writing(module, assignment)
-                       : module->speak);
-    if (!module_check_write(bus, module, assignment, problem))
+    if (!module_check_write(bus, module, assignment, problem) ||
+        !is_alone(bus, module, assignment, problem))
         return WRITE_FAILED;
     enum written written = write_and_check(bus, module, assignment, problem);
     if (written == WRITE_FAILED)

@@ -58,7 +58,7 @@ static bool has_appeared(void *context)
     if (!module ||
         (lookout->address == INIT_ASCII_ADDRESS && module->address != INIT_ASCII_ADDRESS))
         return false;
-    bus_vet(bus, module);
+    bus_vet(bus, module, CARE_UTMOST);
     const char *warning = objection(lookout, module);
     if (warning && warning != lookout->warning)
         guide_say(lookout->guide, STEP_WARNING, "%s", warning);
@@ -90,7 +90,7 @@ static bool is_alone(void *context)
     struct module *module = lookout->found;
     if (bus_identify(lookout->bus, bus_best_target(lookout->bus, module), CARE_UTMOST) != module)
         return false;
-    bus_vet(lookout->bus, module);
+    bus_vet(lookout->bus, module, CARE_UTMOST);
     return !module->is.shared;
 }
 

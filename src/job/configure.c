@@ -67,7 +67,8 @@ static enum stored send_one(struct run *run, int index, struct target *to)
         if (!bus_can_send(bus))
             break;
         run->written = true;
-        enum outcome outcome = bus_ask(bus, &requests[index], ONCE, &reply);
+        enum outcome outcome = bus_ask(
+            bus, &requests[index], (struct manner){.tries = 1, .after_long_silence = true}, &reply);
         if (outcome == OUTCOME_REFUSED) {
             run->written = written_before;
             return REFUSED;

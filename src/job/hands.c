@@ -78,7 +78,10 @@ static bool stores_the_same(struct watch *watch)
     unsigned unknown = change->unknown | BIT(SETTING_PROTOCOL) |
                        (found->stored_address_known ? 0 : BIT(SETTING_ADDRESS)) |
                        (module_answers(found, PROTOCOL_ASCII) ? 0 : BIT(SETTING_CHECKSUM));
-    return !(settings_differences(&found->stored, &change->before) & ~unknown);
+    unsigned differences = settings_differences(&found->stored, &change->before);
+    if (found->stored_address_known) /* another route may have stored a part before it failed */
+        differences &= settings_differences(&found->stored, &change->after);
+    return !(differences & ~unknown);
 }
 
 static void ask_for_init(const struct watch *watch)
@@ -94,7 +97,7 @@ static bool is_the_intended(struct watch *watch, struct target at)
     watch->found = bus_identify(watch->bus, at, CARE_UTMOST);
     if (!watch->found || watch->found->address != INIT_ASCII_ADDRESS)
         return false;
-    bus_vet(watch->bus, watch->found);
+    bus_vet(watch->bus, watch->found, CARE_UTMOST);
     return !watch->found->is.shared && stores_the_same(watch) &&
            (watch->found->stored_address_known || !a_twin_is_silent(watch));
 }

@@ -13,13 +13,17 @@ struct target settings_target(const struct settings *settings, enum protocol pro
 
 bool address_is_held(struct bus *bus, int address, struct line line)
 {
-    struct manner manner = {.tries = 1, .patience = bus_patience(bus), .probe = true};
+    /* The first, in Modbus, gets the long wait: a short reply could pass unheard under the next. */
+    struct manner manner = {.tries = 1, .patience = bus_long_patience(bus), .probe = true};
     struct reply reply;
+    bus_settle(bus);
     bus->wire.probe_answers[address] = 0;
-    for (int i = 0; i < (bus_now(bus) < bus->wire.wary_until ? 4 : 2) * DIALECT_COUNT; i++)
+    for (int i = 0; i < (bus_now(bus) < bus->wire.wary_until ? 5 : 3) * DIALECT_COUNT; i++) {
         if (bus_probe(bus, (struct target){address, line, (enum dialect)(i % DIALECT_COUNT)},
                       manner, &reply) != OUTCOME_SILENT)
             return true;
+        manner.patience = bus_patience(bus);
+    }
     bus_settle(bus);
     return bus->wire.probe_answers[address];
 }
@@ -166,7 +170,7 @@ static bool examine(struct bus *bus, struct change *change, struct problem *prob
     const struct profile *expected = module->is.profile;
     if (bus_identify(bus, bus_best_target(bus, module), CARE_UTMOST) != module)
         return bus_explain(bus, module->address, OUTCOME_SILENT, problem);
-    bus_vet(bus, module);
+    bus_vet(bus, module, CARE_UTMOST);
     if (!module_check_certain(module, problem))
         return false;
     if (expected && !profile_same_model(expected, module->is.profile))

@@ -206,7 +206,7 @@ struct module *session_certain_module(struct session *session, int address, stru
     struct module *module = session_module(session, address, problem);
     if (!module)
         return NULL;
-    bus_vet(session->bus, module);
+    bus_vet(session->bus, module, CARE_USUAL);
     const struct site_module *listed = session->site->modules[address];
     const struct profile *expected = session->profile ? session->profile
                                      : listed         ? listed->model

@@ -93,7 +93,7 @@ void module_survey(struct bus *bus, struct module *module)
 {
     struct raw_settings raw;
     module->surveyed_at = bus_now(bus);
-    bus_vet(bus, module);
+    bus_vet(bus, module, CARE_GLANCE);
     if (module->is.profile && !module->is.shared && module_read_all(bus, module) == OUTCOME_REPLY)
         module_read_settings(bus, module, &raw);
 }

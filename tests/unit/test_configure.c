@@ -108,6 +108,7 @@ TEST(every_model_takes_every_change_under_both_readings)
         {"WJ70", "address=17", 0},
         {"WJ70", "baud=57600", 1},
         {"WJ70", "checksum=on", 2},
+        {"WJ70|baud=38400|latency=2|silence=10", "address=9,baud=4800", 1},
         {"WJ70|checksum=on|baud=19200", "checksum=off", 2},
         {"WJ70|checksum=on", "address=9,baud=4800", 1},
         {"WJ70", "address=1,checksum=on", 2},
@@ -191,6 +192,15 @@ TEST(impossible_or_unsafe_changes_write_nothing)
     }
 }
 
+TEST(an_address_is_held_by_a_device_with_short_replies_however_slow)
+{
+    for (int latency = 100; latency <= 500; latency += 5) {
+        struct virtual_bus *world = virtual_open("[bus]|baud=2400|[module 2]|latency=%d", latency);
+        expect(address_is_held(world->bus, 2, world->bus->line), "%d ms", latency);
+        virtual_close(world);
+    }
+}
+
 TEST(the_wrong_switch_gets_a_warning_and_no_write)
 {
     for (int intended_is_off = 0; intended_is_off < 2; intended_is_off++) {
@@ -259,6 +269,22 @@ TEST(a_lost_acknowledgement_loses_no_module)
         expect(change(&hands, cases[i][1]), "%s", hands.world->problem.text);
         virtual_close(hands.world);
     }
+}
+
+static bool lose_writes_of_the_baud(struct virtual_bus *world, const uint8_t *bytes, size_t count)
+{
+    return !(rtu_valid(bytes, count) && is_write(world, bytes, count) &&
+             rtu_word(bytes + 2) == 201);
+}
+
+TEST(init_finishes_what_the_registers_began)
+{
+    struct technician hands = {.world = virtual_open("[module 4]|model=WJ70"), .touches = "4"};
+    hands.world->on_send = lose_writes_of_the_baud;
+    expect(change(&hands, "address=9,baud=4800"), "%s", hands.world->problem.text);
+    assert_int_equal(hands.world->sim->devices->active.address, 9);
+    assert_int_equal(hands.world->sim->devices->active.line.baud, 4800);
+    virtual_close(hands.world);
 }
 
 static jmp_buf killed;
@@ -345,6 +371,8 @@ int main(void)
         cmocka_unit_test(a_modbus_only_board_is_changed_whichever_way_its_parity_codes_run),
         cmocka_unit_test(a_change_works_through_an_adapters_faults),
         cmocka_unit_test(impossible_or_unsafe_changes_write_nothing),
+        cmocka_unit_test(an_address_is_held_by_a_device_with_short_replies_however_slow),
+        cmocka_unit_test(init_finishes_what_the_registers_began),
         cmocka_unit_test(the_wrong_switch_gets_a_warning_and_no_write),
         cmocka_unit_test(init_beside_a_module_at_1_goes_by_ascii),
         cmocka_unit_test(a_module_that_answers_in_init_by_modbus_only_is_changed_by_registers),

@@ -326,6 +326,25 @@ TEST(a_master_that_comes_later_is_yielded_to_within_4_s_and_followed)
     }
 }
 
+TEST(a_master_whose_requests_fall_between_ours_is_heard)
+{
+    /* It keeps step with our rounds, and a stray byte damages each of its requests. */
+    for (int i = 0; i < 20; i++) {
+        struct virtual_bus *world =
+            virtual_open("[bus]|baud=19200|after=00|[module 2]|model=ADAM-4050|[module "
+                         "3]|model=WJ71|strict_map=on|latency=30");
+        bus_add(world->bus, 2, world->bus->line);
+        bus_add(world->bus, 3, world->bus->line);
+        virtual_poll(world, 8 * SECOND);
+        if (i % 2)
+            bus_poll(world->bus);
+        virtual_do(world, "bus master=090300000002 master_period=100 seed=%d", i);
+        virtual_poll(world, 4 * SECOND);
+        expect(world->bus->mode == BUS_YIELDED, "case %d", i);
+        virtual_close(world);
+    }
+}
+
 TEST(force_sends_beside_a_master)
 {
     struct virtual_bus *world =
@@ -431,6 +450,7 @@ int main(void)
         cmocka_unit_test(a_pulled_adapter_is_picked_up_again_and_nothing_is_replayed),
         cmocka_unit_test(nothing_is_sent_beside_a_master_that_is_there_first),
         cmocka_unit_test(a_master_that_comes_later_is_yielded_to_within_4_s_and_followed),
+        cmocka_unit_test(a_master_whose_requests_fall_between_ours_is_heard),
         cmocka_unit_test(force_sends_beside_a_master),
         cmocka_unit_test(the_line_is_found_by_listening),
         cmocka_unit_test(the_doctor_names_each_fault_and_no_other),

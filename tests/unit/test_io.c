@@ -13,7 +13,7 @@ static enum written set(struct virtual_bus *world, int address, const char *key,
     struct module *module = virtual_find(world, address);
     assert_true(parse_assignment(key, text, &value, &world->problem));
     if (module)
-        bus_vet(world->bus, module);
+        bus_vet(world->bus, module, CARE_USUAL);
     return module ? module_write(world->bus, module, value, &world->problem) : WRITE_FAILED;
 }
 
@@ -166,6 +166,65 @@ TEST(a_twin_is_noticed_whenever_it_replies)
     }
 }
 
+static bool deafen_the_twin_once(struct virtual_bus *world, const uint8_t *bytes, size_t count)
+{
+    int *frames_until = world->context;
+    (void)bytes;
+    (void)count;
+    world->sim->devices[1].active.address = (*frames_until)-- ? 5 : 99;
+    return true;
+}
+
+TEST(a_twin_that_misses_one_request_is_still_noticed)
+{
+    for (int missed = 0; missed < 12; missed++) {
+        int frames_until = missed;
+        struct virtual_bus *world =
+            virtual_open("[module 5]|model=WJ71|[module "
+                         "twin]|model=wj70-early|address=5|protocol=modbus|latency=40");
+        world->context = &frames_until;
+        world->on_send = deafen_the_twin_once;
+        assert_int_equal(set(world, 5, "do1", "on"), WRITE_FAILED);
+        assert_int_equal(virtual_writes(world), 0);
+        virtual_close(world);
+    }
+}
+
+TEST(twins_in_step_are_given_away_by_their_inputs)
+{
+    struct virtual_bus *world =
+        virtual_open("[module 5]|model=WJ65|di=0x11|[module twin]|model=WJ65|address=5|di=0x22");
+    assert_int_equal(set(world, 5, "do1", "on"), WRITE_FAILED);
+    assert_int_equal(virtual_writes(world), 0);
+    virtual_close(world);
+}
+
+TEST(a_quick_module_that_needs_silence_hears_a_write)
+{
+    struct virtual_bus *world =
+        virtual_open("[bus]|baud=19200|[module 5]|model=WJ70|latency=2|silence=10");
+    assert_int_equal(set(world, 5, "do1", "on"), WRITE_READ_BACK);
+    assert_int_equal(world->sim->devices->values[ITEM_DO], 2);
+    virtual_close(world);
+}
+
+static bool damage_acknowledgements(struct virtual_bus *world, const uint8_t *bytes, size_t count)
+{
+    world->sim->faults.damage = bytes[0] == '#' && count > 4;
+    return true;
+}
+
+TEST(a_damaged_acknowledgement_is_no_refusal)
+{
+    /* One in sixteen of these turns '>' into '?'. */
+    for (int seed = 0; seed < 64; seed++) {
+        struct virtual_bus *world = virtual_open("[bus]|seed=%d|[module 5]|model=I-7060", seed);
+        world->on_send = damage_acknowledgements;
+        expect(set(world, 5, "do1", "on") == WRITE_READ_BACK, "%s", world->problem.text);
+        virtual_close(world);
+    }
+}
+
 TEST(other_makers_modules_work_from_their_profiles)
 {
     static const char *const models[] = {"ADAM-4050", "ADAM-4055", "ADAM-4060",
@@ -235,6 +294,10 @@ int main(void)
         cmocka_unit_test(a_module_in_init_does_not_get_the_writes_of_the_one_at_1),
         cmocka_unit_test(two_devices_at_one_address_are_not_written_to),
         cmocka_unit_test(a_twin_is_noticed_whenever_it_replies),
+        cmocka_unit_test(a_twin_that_misses_one_request_is_still_noticed),
+        cmocka_unit_test(twins_in_step_are_given_away_by_their_inputs),
+        cmocka_unit_test(a_quick_module_that_needs_silence_hears_a_write),
+        cmocka_unit_test(a_damaged_acknowledgement_is_no_refusal),
         cmocka_unit_test(other_makers_modules_work_from_their_profiles),
         cmocka_unit_test(a_watchdog_that_blocks_the_outputs_is_named),
         cmocka_unit_test(only_known_reads_go_without_arming),

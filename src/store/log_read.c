@@ -32,6 +32,7 @@ struct log {
     struct origin origin;
     const char *marker_end;
     bool wordy; /* it has words besides bytes and a direction */
+    bool has_lone_digit;
     struct word words[WORDS_MAX];
     int word_count;
     int word_count_hex; /* those of one byte; a direction comes before them */
@@ -57,7 +58,7 @@ static bool take_marker_word(struct log *log, const char *start, const char *end
     static const char *const words[][2] = {
         {"tx", "rx"},           {"txd", "rxd"},          {"send", "recv"},   {"sent", "received"},
         {"sending", "receive"}, {"request", "response"}, {"query", "reply"}, {"req", "resp"},
-        {"write", "read"},      {"out", "in"},
+        {"write", "read"},      {"out", "in"},           {"cmd", "rsp"},     {"command", "answer"},
     };
     size_t length = (size_t)(end - start);
     for (int i = 0; i < 2 * COUNT(words) && !log->marker_end; i++)
@@ -70,8 +71,8 @@ static bool take_marker_word(struct log *log, const char *start, const char *end
 
 static const char *skip_between_words(struct log *log, const char *at)
 {
-    static const char *const signs[][2] = {
-        {"发", "收"}, {"發", "收"}, {"→", "←"}, {"->", "<-"}, {">>", "<<"}};
+    static const char *const signs[][2] = {{"发", "收"}, {"發", "收"}, {"→", "←"},
+                                           {"->", "<-"}, {">>", "<<"}, {"=>", "<="}};
     for (; *at && !is_word_character(*at); at++) {
         for (int i = 0; *at != ' ' && !log->marker_end && log->word_count_hex < SHORTEST_FRAME &&
                         i < 2 * COUNT(signs);
@@ -112,7 +113,7 @@ static void cut_into_words(struct log *log)
     int first = 0;
     log->word_count = log->word_count_hex = 0;
     log->marker_end = NULL;
-    log->wordy = false;
+    log->wordy = log->has_lone_digit = false;
     for (const char *at = log->line;
          *(at = skip_between_words(log, at)) && log->word_count < WORDS_MAX;) {
         struct word word = {at, at, first, 0, false};
@@ -124,6 +125,7 @@ static void cut_into_words(struct log *log)
             take_marker_word(log, word.start, word.end))
             continue;
         log->wordy |= !word.count && (!log->marker_end || *word.start > '9');
+        log->has_lone_digit |= word.end - word.start == 1;
         log->word_count_hex = word.count == 1 ? log->word_count_hex + 1 : log->word_count_hex;
         log->words[log->word_count++] = word;
         first += word.count;
@@ -281,6 +283,28 @@ static bool take_runs(struct log *log)
     return any;
 }
 
+/* Numbers in decimal, or hex without its leading zeros, are bytes only if a CRC proves it. */
+static bool take_numbers(struct log *log, int base)
+{
+    uint8_t bytes[FRAME_MAX], *end = bytes + sizeof bytes, *start = end;
+    bool unpadded = false;
+    for (int i = log->word_count; log->has_lone_digit && i-- && start > bytes;) {
+        const struct word *word = &log->words[i];
+        char *stop;
+        unsigned long value = strtoul(word->start, &stop, base);
+        if (stop != word->end || value > UINT8_MAX)
+            break;
+        *--start = (uint8_t)value;
+        size_t count = (size_t)(end - start);
+        unpadded |= !word->count;
+        if (unpadded && has_a_frames_length(start, count) && rtu_valid(start, count)) {
+            feed(log, start, count);
+            return true;
+        }
+    }
+    return false;
+}
+
 /* The end of a frame that was wrapped, or a piece of one as it arrived. */
 static void take_short_run(struct log *log)
 {
@@ -387,7 +411,8 @@ static void read_line(struct log *log, char *line, bool ended_cr)
     if (!log->wordy && log->word_count > 1 && log->words[0].count == 1 &&
         rtu_valid(log->bytes, all))
         feed(log, log->bytes, all);
-    else if (!take_runs(log) && !take_commands(log, ended_cr))
+    else if (!take_numbers(log, 10) && !take_numbers(log, 16) && !take_runs(log) &&
+             !take_commands(log, ended_cr))
         take_short_run(log);
 }
 

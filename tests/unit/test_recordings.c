@@ -65,6 +65,11 @@ TEST(logs_of_usual_tools_give_their_frames_and_nothing_else)
         "[2024-03-01 13:58:07.073]# SEND HEX>\n" ASK
         "\n\n[2024-03-01 13:58:07.084]# RECV HEX>\n" ANSWER "\n",
         "【2024年03月01日 13:58:07】发送：" ASK "\n【2024年03月01日 13:58:08】接收：" ANSWER "\n",
+        "TX: 1, 3, 0, 0, 0, 1, 132, 10\nRX: 1, 3, 2, 0, 3, 248, 69\n",
+        "DEBUG\tmodbus.execute\t-> 1-3-0-0-0-1-132-10\nDEBUG\tmodbus.execute\t<- "
+        "1-3-2-0-3-248-69\n",
+        "1 3 0 0 0 1 84 A\n1 3 2 0 3 F8 45\n",
+        "[10:11:12] => Poll: " ASK "\n[10:11:12] <= Response: " ANSWER "\n",
         "10:42:07 " ASK "\n10:42:08 " ANSWER "\n",
         "12-18 10:42:07.11 " ASK "\n12-18 10:42:07.13 " ANSWER "\n",
         "31.127 " ASK "\n37.849 " ANSWER "\n",

@@ -40,8 +40,10 @@ void guard_consider(struct bus *bus, const struct frame *frame)
     bus->wire.asked_oldest = bus->wire.asked_count;
     bus->wire.murky_until = bus_wall(bus) + LATE_WINDOW;
     bus->wire.murky_address = NO_ADDRESS;
-    for (int i = 0; i < bus->module_count; i++)
+    for (int i = 0; i < bus->module_count; i++) {
         bus->modules[i]->identified = false;
+        module_age_lamps(bus->modules[i]);
+    }
     bus_check_sending(bus, &reason);
     bus_event(bus, EVENT_TROUBLE, NO_ADDRESS, "%s", reason.text);
 }

@@ -40,11 +40,11 @@ bool module_awaits_restart(const struct module *module)
            settings_differences(&active, &module->stored);
 }
 
-void module_doubt(struct module *module, const struct report *written)
+void module_doubt(struct module *module, const struct report *report)
 {
     for (enum item item = 0; item < ITEM_COUNT; item++) {
         uint32_t differing =
-            written->known[item] & (written->value[item] ^ module->state.value[item]);
+            report->known[item] & (report->value[item] ^ module->state.value[item]);
         if (differing && !(BIT(item) & LAMP_BITS)) { /* stored values do not age */
             module->state.known[item] = 0;
             module->surveyed_at = 0;
@@ -53,6 +53,13 @@ void module_doubt(struct module *module, const struct report *written)
             if (differing & BIT(channel))
                 module->reported_at[item][channel] = -FOREVER;
     }
+}
+
+void module_age_lamps(struct module *module)
+{
+    for (int item = 0; item < LAMP_ITEMS; item++)
+        for (int channel = 0; channel < CHANNELS_MAX; channel++)
+            module->reported_at[item][channel] = -FOREVER;
 }
 
 unsigned module_lamps(const struct module *module)

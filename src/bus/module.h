@@ -62,8 +62,10 @@ struct target module_target(const struct module *module, enum protocol protocol)
 struct settings module_settings(const struct module *module);
 /* True if settings are stored that only a power cycle will bring in. */
 bool module_awaits_restart(const struct module *module);
-/* A write is not a report: what it would change is unknown until it is read again. */
-void module_doubt(struct module *module, const struct report *written);
+/* For a write, or half a read: what it contradicts is unknown until it is read again. */
+void module_doubt(struct module *module, const struct report *report);
+/* Every lamp is unknown until it is read again. */
+void module_age_lamps(struct module *module);
 /* The inputs and outputs that the model has, a bit for each item. */
 unsigned module_lamps(const struct module *module);
 /* "Modbus, ASCII+sum" */

@@ -160,23 +160,19 @@ enum outcome read_items(struct bus *bus, struct module *module, unsigned items,
 enum outcome module_read(struct bus *bus, struct module *module, unsigned items,
                          struct manner manner)
 {
-    for (unsigned left = items; left;) {
+    for (;;) {
         struct report report = {0};
         unsigned writes = module->writes;
-        enum item next = (enum item)__builtin_ctz(left);
-        /* A module comes online with all its lamps; after that, each part counts as it comes. */
-        bool whole = module->presence != PRESENCE_ONLINE;
-        enum outcome outcome = whole ? read_items(bus, module, left, manner, &report)
-                                     : read_item(bus, module, next, items, manner, &report);
-        if (outcome != OUTCOME_REPLY)
+        enum outcome outcome = read_items(bus, module, items, manner, &report);
+        if (outcome != OUTCOME_REPLY) {
+            module_doubt(module, &report);
             return outcome;
-        if (module->writes != writes) /* an order came between, so this may be old */
-            continue;
-        bus_commit(bus, module, &report, bus_wall(bus));
-        for (enum item item = 0; item < ITEM_COUNT; item++)
-            left &= item == next || report.known[item] ? ~BIT(item) : ~0U;
+        }
+        if (module->writes == writes) { /* else an order came between, and part of this is old */
+            bus_commit(bus, module, &report, bus_wall(bus));
+            return outcome;
+        }
     }
-    return OUTCOME_REPLY;
 }
 
 enum outcome module_read_all(struct bus *bus, struct module *module)

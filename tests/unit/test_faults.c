@@ -150,7 +150,6 @@ TEST(inputs_read_before_a_long_wait_are_not_shown_as_new)
     struct virtual_bus *world =
         watching("[module 2]|model=WJ65|di=0x11|strict_map=on", PROTOCOL_NONE);
     world->on_send = lose_the_read_of_outputs;
-    world->bus->modules[0]->presence = PRESENCE_UNASKED; /* so that it is read as a whole */
     bus_poll(world->bus);
     assert_int_equal(world->bus->modules[0]->state.value[ITEM_DI], 0x44);
     virtual_close(world);
@@ -201,7 +200,7 @@ static bool lose_reads_of_outputs(struct virtual_bus *world, const uint8_t *byte
     return bytes[1] != READ_COILS || rtu_word(bytes + 2) != 0;
 }
 
-TEST(half_a_read_is_shown_and_the_other_half_goes_stale)
+TEST(half_a_read_puts_the_lamps_that_it_contradicts_in_doubt)
 {
     struct virtual_bus *world =
         watching("[module 2]|model=WJ65|di=0x11|strict_map=on", PROTOCOL_NONE);
@@ -209,9 +208,8 @@ TEST(half_a_read_is_shown_and_the_other_half_goes_stale)
     virtual_do(world, "2 di=0x13");
     world->on_send = lose_reads_of_outputs;
     assert_int_equal(module_read(world->bus, module, LAMP_BITS, ONCE), OUTCOME_SILENT);
-    assert_int_equal(module->state.value[ITEM_DI], 0x13);
-    virtual_poll(world, SECOND);
-    assert_false(bus_is_fresh(world->bus, module, ITEM_DO, 0));
+    assert_true(bus_is_fresh(world->bus, module, ITEM_DI, 0));
+    assert_false(bus_is_fresh(world->bus, module, ITEM_DI, 1));
     world->on_send = NULL;
     virtual_poll(world, SECOND);
     assert_true(bus_all_fresh(world->bus, module));
@@ -341,6 +339,7 @@ TEST(a_master_whose_requests_fall_between_ours_is_heard)
         virtual_do(world, "bus master=090300000002 master_period=100 seed=%d", i);
         virtual_poll(world, 4 * SECOND);
         expect(world->bus->mode == BUS_YIELDED, "case %d", i);
+        assert_false(bus_is_fresh(world->bus, world->bus->modules[0], ITEM_DI, 0));
         virtual_close(world);
     }
 }
@@ -443,7 +442,7 @@ int main(void)
         cmocka_unit_test(inputs_read_before_a_long_wait_are_not_shown_as_new),
         cmocka_unit_test(two_alike_do_not_outvote_an_unchecked_reply_that_differs),
         cmocka_unit_test(an_input_that_never_rests_does_not_hold_up_the_others),
-        cmocka_unit_test(half_a_read_is_shown_and_the_other_half_goes_stale),
+        cmocka_unit_test(half_a_read_puts_the_lamps_that_it_contradicts_in_doubt),
         cmocka_unit_test(a_stored_value_that_was_written_and_not_read_back_stays_in_doubt),
         cmocka_unit_test(a_dead_module_goes_stale_and_is_seen_again_within_5_s),
         cmocka_unit_test(a_module_that_comes_back_as_another_model_is_named_afresh),

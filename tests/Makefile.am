@@ -6,10 +6,11 @@ check_LIBRARIES = libsupport.a
 libsupport_a_SOURCES = support/unit.c support/unit.h support/virtual.c support/virtual.h
 
 # Programs find the profiles from one folder below the top, so the unit tests are built here.
-UNIT_TESTS = test_configure test_faults test_files test_framer test_io test_manuals \
-	test_recordings test_scan
+UNIT_TESTS = test_configure test_doctor test_faults test_files test_framer test_io \
+	test_manuals test_recordings test_scan
 check_PROGRAMS = $(UNIT_TESTS) soak_run bench_virtual
 test_configure_SOURCES = unit/test_configure.c
+test_doctor_SOURCES = unit/test_doctor.c
 test_faults_SOURCES = unit/test_faults.c
 test_files_SOURCES = unit/test_files.c
 test_framer_SOURCES = unit/test_framer.c

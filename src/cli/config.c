@@ -56,9 +56,13 @@ bool run_config(struct cli *cli)
         return false;
     for (int i = 1; i < cli->options.word_count; i++) {
         const char *value;
+        unsigned before = wishes.given;
         if (!cli_split(cli, cli->options.words[i], &value) ||
             !parse_wish(cli->options.words[i], value, &wishes, problem))
             return false;
+        if (wishes.given == before)
+            return fail(problem, STATUS_USAGE, _("%s is given twice. Leave one out."),
+                        cli->options.words[i]);
     }
     if (!cli_connect(cli) || (wishes.given && !bus_check_writing(cli->session.bus, problem)))
         return false;

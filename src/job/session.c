@@ -22,6 +22,9 @@ static bool check_apart(const char *written, const char *used, struct problem *p
 
 bool session_may_write(const struct session *session, const char *path, struct problem *problem)
 {
+    if (path && strcmp(path, "-") == 0)
+        return fail(problem, STATUS_USAGE,
+                    _("Give a file name instead of '-'. For a pipe, use --json."));
     return check_apart(path, session->site->path, problem) &&
            check_apart(path, session->options.port, problem);
 }

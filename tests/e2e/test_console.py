@@ -132,6 +132,11 @@ def test_a_large_bus_is_a_list_that_scrolls_and_reflows(simulate, console):
     until(lambda: screen.screen().splitlines()[1].count("WJ70") == 5, screen.screen)
 
 
+def test_text_that_is_cut_says_so(bus, console, home):
+    (home / "site.ini").write_text("[module 1]\nname = Pump room east, lower level, cabinet 12\n")
+    console(f"-p {bus.port} --site site.ini").shows("WJ65 Pump room east, lowe…")
+
+
 def test_a_small_terminal_gets_a_message_and_switches_nothing(bus, opened):
     screen = opened("--armed")
     screen.tmux("resize-window", "-x", "30", "-y", "6")

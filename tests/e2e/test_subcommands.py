@@ -60,6 +60,8 @@ def test_read_and_set(simulate):
     ("send --hex '02 05 00 00 FF 00'", 2, "--armed"),
     ("config 3 address=17", 1, "Another device"),
     ("config 3 speed=1", 2, "not one of"),
+    ("config 3 address=5 Address=6", 2, "given twice"),
+    ("watch 3 --csv -", 2, "file name instead of '-'"),
     ("frobnicate", 2, "no subcommand"),
 ])
 def test_bad_input_gets_one_message_and_writes_nothing(simulate, line, status, message):

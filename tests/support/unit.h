@@ -24,6 +24,8 @@
 #define expect(condition, ...) ((condition) ? (void)0 : fail_msg(__VA_ARGS__))
 #define expect_text(text, part) expect(strstr(text, part), "'%s' is not in '%s'", part, text)
 
+#define TWO_MODULES "[module 2]|model=WJ65|di=0x11|[module 3]|model=WJ65|di=0x22"
+
 /* Group fixtures: an empty folder to work in, which is the XDG home too. */
 int enter_scratch(void **state);
 int leave_scratch(void **state);

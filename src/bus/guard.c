@@ -8,7 +8,8 @@
 /* Long enough to hear a PLC that polls once a second, and often enough to yield within 4 s. */
 #define SPELL (1100 * MS)
 #define SPELL_EVERY (2200 * MS)
-#define CLEAN_AFTER (20 * SECOND)
+/* A master that keeps step with our polls can look just like a lossy line. */
+#define RETRY_SPELL_EVERY (20 * SECOND)
 /* After bytes that make no sense, time for a whole request and reply. */
 #define DWELL_AFTER_NOISE (180 * MS)
 
@@ -26,6 +27,8 @@ void guard_consider(struct bus *bus, const struct frame *frame)
 {
     if (frame->kind != FRAME_REQUEST)
         return;
+    if (frame->protocol == PROTOCOL_ASCII)
+        bus->wire.foreign_reply_until = bus_now(bus) + bus_patience(bus) + bus->port->delay;
     if (!is_convincing(bus, frame)) {
         bus->wire.suspicious |= frame->check != CHECK_BAD && bus_now(bus) > bus->wire.probes_until;
         return;
@@ -107,8 +110,10 @@ static void listen_first(struct bus *bus, usec time)
 
 void guard_note_retry(struct bus *bus)
 {
-    bus->wire.suspicious |= bus_now(bus) >= bus->wire.clean_from;
-    bus->wire.clean_from = bus_now(bus) + CLEAN_AFTER;
+    if (bus_now(bus) < bus->wire.retry_counts_from)
+        return;
+    bus->wire.suspicious = true;
+    bus->wire.retry_counts_from = bus_now(bus) + RETRY_SPELL_EVERY;
 }
 
 void guard_before_sending(struct bus *bus)

@@ -131,6 +131,12 @@ static enum outcome match_at(const struct wire *wire, const struct asked *asked,
     return request_match(&asked->request, wire->received + at, wire->received_count - at, reply);
 }
 
+static bool names_its_sender(const struct asked *asked, const struct reply *reply)
+{
+    return asked->request.to.dialect == DIALECT_MODBUS || reply->fields.present & BIT(FIELD_ADDR) ||
+           reply->text[0] == '?';
+}
+
 static bool claim_current(struct bus *bus, size_t at)
 {
     struct wire *wire = &bus->wire;
@@ -155,13 +161,10 @@ static bool claim_current(struct bus *bus, size_t at)
     wire->outcome = outcome;
     wire->current = NULL;
     claim(bus, at, reply->length, FRAME_REPLY, current, false);
+    /* Only now has the framer seen what came before it. */
+    reply->doubtful |=
+        wire->sorted_at < wire->foreign_reply_until && !names_its_sender(current, reply);
     return true;
-}
-
-static bool names_its_sender(const struct asked *asked, const struct reply *reply)
-{
-    return asked->request.to.dialect == DIALECT_MODBUS || reply->fields.present & BIT(FIELD_ADDR) ||
-           reply->text[0] == '?';
 }
 
 static bool claim_earlier(struct bus *bus, size_t at)
@@ -388,7 +391,7 @@ void wire_note_timeout(struct bus *bus, const struct request *request)
 
 usec wire_debts_end(const struct bus *bus)
 {
-    usec end = 0;
+    usec end = bus->wire.foreign_reply_until;
     unsigned index = 0;
     for (const struct asked *asked; (asked = next_asked(&bus->wire, &index, bus->wire.sorted_at));)
         if (asked->debt != DEBT_PAID)

@@ -63,12 +63,13 @@ struct wire {
     usec wary_until;  /* damage was seen not long ago */
     usec murky_until; /* in overheard traffic, this address may yet answer late */
     int murky_address;
+    usec foreign_reply_until;   /* until then, an ASCII reply may be another master's */
     usec probes_until;          /* until then, replies to overlapped probes may come */
     uint8_t probe_answers[256]; /* for each address, a bit for each dialect */
 
     bool listened;   /* for another master, since the port was opened */
     bool suspicious; /* bytes came that another master would explain */
-    usec clean_from, next_spell, next_reopen;
+    usec retry_counts_from, next_spell, next_reopen;
 };
 
 void wire_init(struct bus *bus);

@@ -340,6 +340,51 @@ TEST(a_master_whose_requests_fall_between_ours_is_heard)
     }
 }
 
+static bool keep_longest_pause(struct virtual_bus *world, const uint8_t *bytes, size_t count)
+{
+    usec *longest = world->context, pause = world->now - world->bus->wire.busy_until;
+    (void)bytes;
+    (void)count;
+    *longest = MOST(*longest, pause);
+    return true;
+}
+
+TEST(a_line_that_stays_lossy_is_still_listened_to)
+{
+    struct virtual_bus *world = watching("[bus]|loss=0.05|" TWO_MODULES, PROTOCOL_NONE);
+    usec longest = 0;
+    virtual_poll(world, 30 * SECOND);
+    world->context = &longest;
+    world->on_send = keep_longest_pause;
+    virtual_poll(world, 25 * SECOND);
+    assert_true(longest > SECOND);
+    virtual_close(world);
+}
+
+/* Our request is lost, and the other master asks its own module. */
+static bool let_a_master_ask_instead(struct virtual_bus *world, const uint8_t *bytes, size_t count)
+{
+    (void)bytes;
+    (void)count;
+    world->sim->master_at = world->now + 20 * MS;
+    return false;
+}
+
+TEST(the_reply_to_another_master_is_not_ours)
+{
+    for (int i = 0; i < 4; i++) {
+        struct virtual_bus *world =
+            watching(i % 2 ? "[bus]|echo=on|" TWO_MODULES : TWO_MODULES, PROTOCOL_ASCII);
+        struct module *module = world->bus->modules[0];
+        world->bus->options.force = i / 2;
+        virtual_do(world, "bus master=$036 master_period=10000");
+        world->on_send = let_a_master_ask_instead;
+        assert_int_not_equal(module_read(world->bus, module, LAMP_BITS, FIRMLY), OUTCOME_REPLY);
+        assert_int_equal(module->state.value[ITEM_DI], 0x11);
+        virtual_close(world);
+    }
+}
+
 TEST(force_sends_beside_a_master)
 {
     struct virtual_bus *world =
@@ -385,6 +430,8 @@ int main(void)
         cmocka_unit_test(nothing_is_sent_beside_a_master_that_is_there_first),
         cmocka_unit_test(a_master_that_comes_later_is_yielded_to_within_4_s_and_followed),
         cmocka_unit_test(a_master_whose_requests_fall_between_ours_is_heard),
+        cmocka_unit_test(a_line_that_stays_lossy_is_still_listened_to),
+        cmocka_unit_test(the_reply_to_another_master_is_not_ours),
         cmocka_unit_test(force_sends_beside_a_master),
         cmocka_unit_test(the_line_is_found_by_listening),
     };

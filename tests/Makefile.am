@@ -7,7 +7,7 @@ libsupport_a_SOURCES = support/unit.c support/unit.h support/virtual.c support/v
 
 # Programs find the profiles from one folder below the top, so the unit tests are built here.
 UNIT_TESTS = test_configure test_doctor test_faults test_files test_framer test_io \
-	test_manuals test_recordings test_scan
+	test_manuals test_master test_recordings test_scan
 check_PROGRAMS = $(UNIT_TESTS) soak_run bench_virtual
 test_configure_SOURCES = unit/test_configure.c
 test_doctor_SOURCES = unit/test_doctor.c
@@ -16,6 +16,7 @@ test_files_SOURCES = unit/test_files.c
 test_framer_SOURCES = unit/test_framer.c
 test_io_SOURCES = unit/test_io.c
 test_manuals_SOURCES = unit/test_manuals.c
+test_master_SOURCES = unit/test_master.c
 test_recordings_SOURCES = unit/test_recordings.c
 test_scan_SOURCES = unit/test_scan.c
 soak_run_SOURCES = soak.c

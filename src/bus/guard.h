@@ -6,7 +6,7 @@
 
 /* Looks at a frame that came in, and stops all sending if it shows another master. */
 void guard_consider(struct bus *bus, const struct frame *frame);
-/* A request had to be repeated. On a line that has been clean, another master may be the cause. */
+/* A request had to be repeated: another master may be the cause. */
 void guard_note_retry(struct bus *bus);
 /* Listens first if the port is new to us, or if something has raised suspicion. */
 void guard_before_sending(struct bus *bus);

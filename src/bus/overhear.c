@@ -53,7 +53,8 @@ static bool is_confirmed(struct bus *bus, struct module *module, const struct fr
                  frame->address != bus->wire.murky_address;
     module->unconfirmed = *report;
     module->witnesses = murky ? 0 : again ? module->witnesses + 1 : 1;
-    return !differs || module->witnesses >= bus_witnesses_needed(bus, frame->check == CHECK_OK);
+    return (again && !differs) ||
+           module->witnesses >= bus_witnesses_needed(bus, frame->check == CHECK_OK);
 }
 
 static void note_reply(struct bus *bus, const struct frame *frame)

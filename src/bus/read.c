@@ -97,7 +97,7 @@ static bool holds_news(const struct module *module, const struct report *report)
         if (report->known[item] &
             (~module->state.known[item] | (report->value[item] ^ module->state.value[item])))
             return true;
-    return module->presence != PRESENCE_ONLINE;
+    return module->presence != PRESENCE_ONLINE || module->misses;
 }
 
 /* These replies carry no address and may carry no check, so news needs more than one. */

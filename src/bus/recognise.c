@@ -94,7 +94,7 @@ static void find_dialects(struct bus *bus, enum dialect first, enum care care,
             (sighting->is.protocols | sighting->garbled) & BIT(dialect_protocol(dialect));
         struct manner manner = briskly(bus, sighting);
         if (care == CARE_UTMOST || !sighting->is.protocols)
-            manner = (struct manner){.tries = 2, .may_be_mute = true};
+            manner = (struct manner){.tries = care == CARE_UTMOST ? 3 : 2, .may_be_mute = true};
         else if (care == CARE_GLANCE && first == DIALECT_MODBUS &&
                  bus_now(bus) < bus->wire.probes_until + SECOND)
             manner.tries = 1; /* the scan has been here in ASCII already */

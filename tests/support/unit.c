@@ -57,3 +57,26 @@ struct bytes frame_of(const char *text)
         expect(parse_bytes(text, bytes.at, FRAME_MAX, &bytes.count, &problem), "%s", problem.text);
     return bytes;
 }
+
+static void insist_on_true_lamps(void *context, const struct module *module)
+{
+    struct virtual_bus *world = context;
+    const struct device *device = sim_device(world->sim, label_of("%d", module->address).s);
+    if (module->presence == PRESENCE_ONLINE && !module->is.shared)
+        expect(module->is.profile == device->profile &&
+                   (int)module->state.value[ITEM_DI] == device->values[ITEM_DI] &&
+                   (int)module->state.value[ITEM_DO] == device->values[ITEM_DO],
+               "module %d shows %X, %X", module->address, module->state.value[ITEM_DI],
+               module->state.value[ITEM_DO]);
+}
+
+struct virtual_bus *watching(const char *description, enum protocol protocol)
+{
+    struct virtual_bus *world = virtual_open("%s", description);
+    virtual_restart(world, FACTORY_LINE, (struct bus_options){.only = protocol});
+    world->bus->observer = (struct bus_observer){.context = world, .changed = insist_on_true_lamps};
+    for (int i = 0; i < world->sim->device_count; i++)
+        bus_add(world->bus, world->sim->devices[i].stored.address, FACTORY_LINE);
+    virtual_poll(world, 3 * SECOND);
+    return world;
+}

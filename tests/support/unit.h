@@ -35,3 +35,5 @@ void write_file(const char *path, const void *bytes, size_t size);
 struct text read_file(const char *path);
 /* "01 03" gives bytes; "$012" gives that text and CR. */
 struct bytes frame_of(const char *text);
+/* A bus whose modules have been polled for a while; from then on a wrong lamp fails the test. */
+struct virtual_bus *watching(const char *description, enum protocol protocol);

@@ -2,34 +2,10 @@
 /* What real buses do: each fault is survived. */
 #include "support/unit.h"
 
-#include "bus/guard.h"
 #include "bus/poll.h"
 #include "bus/read.h"
 #include "bus/write.h"
 #include "job/send.h"
-
-static void insist_on_true_lamps(void *context, const struct module *module)
-{
-    struct virtual_bus *world = context;
-    const struct device *device = sim_device(world->sim, label_of("%d", module->address).s);
-    if (module->presence == PRESENCE_ONLINE && !module->is.shared)
-        expect(module->is.profile == device->profile &&
-                   (int)module->state.value[ITEM_DI] == device->values[ITEM_DI] &&
-                   (int)module->state.value[ITEM_DO] == device->values[ITEM_DO],
-               "module %d shows %X, %X", module->address, module->state.value[ITEM_DI],
-               module->state.value[ITEM_DO]);
-}
-
-static struct virtual_bus *watching(const char *description, enum protocol protocol)
-{
-    struct virtual_bus *world = virtual_open("%s", description);
-    virtual_restart(world, FACTORY_LINE, (struct bus_options){.only = protocol});
-    world->bus->observer = (struct bus_observer){.context = world, .changed = insist_on_true_lamps};
-    for (int i = 0; i < world->sim->device_count; i++)
-        bus_add(world->bus, world->sim->devices[i].stored.address, FACTORY_LINE);
-    virtual_poll(world, 3 * SECOND);
-    return world;
-}
 
 TEST(no_fault_lights_a_wrong_lamp_or_stops_a_write)
 {
@@ -285,132 +261,6 @@ TEST(a_pulled_adapter_is_picked_up_again_and_nothing_is_replayed)
     virtual_close(world);
 }
 
-TEST(nothing_is_sent_beside_a_master_that_is_there_first)
-{
-    static const char *const masters[] = {"master=020100000028", "master=$026",
-                                          "master=020100000028|baud=38400",
-                                          "master=020100000028|baud=2400"};
-    for (int i = 0; i < COUNT(masters); i++) {
-        struct virtual_bus *world = virtual_open("[bus]|%s|" TWO_MODULES, masters[i]);
-        virtual_restart(world, FACTORY_LINE, (struct bus_options){0});
-        assert_null(virtual_find(world, 2));
-        expect(world->bus->mode == BUS_YIELDED && !world->sim->host_frames, "%s", masters[i]);
-        virtual_close(world);
-    }
-}
-
-TEST(a_master_that_comes_later_is_yielded_to_within_4_s_and_followed)
-{
-    static const char *const masters[] = {"020100000028,030100000028", "$026,$036"};
-    for (int i = 0; i < 120; i++) {
-        struct virtual_bus *world =
-            watching(TWO_MODULES, i % 4 < 2 ? PROTOCOL_NONE : PROTOCOL_ASCII);
-        virtual_later(world, 1 + i * 3 * MS, "bus master=%s master_period=%d", masters[i % 2],
-                      i < 20   ? 100
-                      : i < 40 ? 500
-                               : 1000);
-        virtual_poll(world, 4 * SECOND);
-        expect(world->bus->mode == BUS_YIELDED, "case %d", i);
-        unsigned sent = world->sim->host_frames;
-        virtual_do(world, "3 di=0x44");
-        virtual_poll(world, 10 * SECOND);
-        assert_int_equal(world->bus->modules[1]->state.value[ITEM_DI], 0x44);
-        assert_int_equal(world->sim->host_frames, sent);
-        virtual_close(world);
-    }
-}
-
-TEST(a_master_whose_requests_fall_between_ours_is_heard)
-{
-    /* It keeps step with our rounds, and a stray byte damages each of its requests. */
-    for (int i = 0; i < 20; i++) {
-        struct virtual_bus *world =
-            virtual_open("[bus]|baud=19200|after=00|[module 2]|model=ADAM-4050|[module "
-                         "3]|model=WJ71|strict_map=on|latency=30");
-        bus_add(world->bus, 2, world->bus->line);
-        bus_add(world->bus, 3, world->bus->line);
-        virtual_poll(world, 8 * SECOND);
-        if (i % 2)
-            bus_poll(world->bus);
-        virtual_do(world, "bus master=090300000002 master_period=100 seed=%d", i);
-        virtual_poll(world, 4 * SECOND);
-        expect(world->bus->mode == BUS_YIELDED, "case %d", i);
-        assert_false(bus_is_fresh(world->bus, world->bus->modules[0], ITEM_DI, 0));
-        virtual_close(world);
-    }
-}
-
-static bool keep_longest_pause(struct virtual_bus *world, const uint8_t *bytes, size_t count)
-{
-    usec *longest = world->context, pause = world->now - world->bus->wire.busy_until;
-    (void)bytes;
-    (void)count;
-    *longest = MOST(*longest, pause);
-    return true;
-}
-
-TEST(a_line_that_stays_lossy_is_still_listened_to)
-{
-    struct virtual_bus *world = watching("[bus]|loss=0.05|" TWO_MODULES, PROTOCOL_NONE);
-    usec longest = 0;
-    virtual_poll(world, 30 * SECOND);
-    world->context = &longest;
-    world->on_send = keep_longest_pause;
-    virtual_poll(world, 25 * SECOND);
-    assert_true(longest > SECOND);
-    virtual_close(world);
-}
-
-/* Our request is lost, and the other master asks its own module. */
-static bool let_a_master_ask_instead(struct virtual_bus *world, const uint8_t *bytes, size_t count)
-{
-    (void)bytes;
-    (void)count;
-    world->sim->master_at = world->now + 20 * MS;
-    return false;
-}
-
-TEST(the_reply_to_another_master_is_not_ours)
-{
-    for (int i = 0; i < 4; i++) {
-        struct virtual_bus *world =
-            watching(i % 2 ? "[bus]|echo=on|" TWO_MODULES : TWO_MODULES, PROTOCOL_ASCII);
-        struct module *module = world->bus->modules[0];
-        world->bus->options.force = i / 2;
-        virtual_do(world, "bus master=$036 master_period=10000");
-        world->on_send = let_a_master_ask_instead;
-        assert_int_not_equal(module_read(world->bus, module, LAMP_BITS, FIRMLY), OUTCOME_REPLY);
-        assert_int_equal(module->state.value[ITEM_DI], 0x11);
-        virtual_close(world);
-    }
-}
-
-TEST(force_sends_beside_a_master)
-{
-    struct virtual_bus *world =
-        virtual_open("[bus]|master=030100000028|master_period=900|" TWO_MODULES);
-    virtual_restart(world, FACTORY_LINE, (struct bus_options){.force = true});
-    assert_non_null(virtual_find(world, 2));
-    virtual_poll(world, 5 * SECOND);
-    assert_int_equal(world->bus->mode, BUS_ACTIVE);
-    virtual_close(world);
-}
-
-TEST(the_line_is_found_by_listening)
-{
-    for (int i = 0; i < BAUD_COUNT - 1; i++) {
-        struct line line = {bauds_by_likelihood[i], i % PARITY_COUNT};
-        struct virtual_bus *world = virtual_open(
-            "[bus]|master=020100000028|master_period=200|baud=%d|parity=%s|" TWO_MODULES, line.baud,
-            parity_keys[line.parity]);
-        virtual_restart(world, FACTORY_LINE, (struct bus_options){.listen = true});
-        assert_true(guard_find_line(world->bus, world->now + 20 * SECOND, &world->problem));
-        assert_true(line_same(world->bus->line, line));
-        assert_int_equal(world->sim->host_frames, 0);
-        virtual_close(world);
-    }
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -427,13 +277,6 @@ int main(void)
         cmocka_unit_test(a_dead_module_goes_stale_and_is_seen_again_within_5_s),
         cmocka_unit_test(a_module_that_comes_back_as_another_model_is_named_afresh),
         cmocka_unit_test(a_pulled_adapter_is_picked_up_again_and_nothing_is_replayed),
-        cmocka_unit_test(nothing_is_sent_beside_a_master_that_is_there_first),
-        cmocka_unit_test(a_master_that_comes_later_is_yielded_to_within_4_s_and_followed),
-        cmocka_unit_test(a_master_whose_requests_fall_between_ours_is_heard),
-        cmocka_unit_test(a_line_that_stays_lossy_is_still_listened_to),
-        cmocka_unit_test(the_reply_to_another_master_is_not_ours),
-        cmocka_unit_test(force_sends_beside_a_master),
-        cmocka_unit_test(the_line_is_found_by_listening),
     };
     return RUN(tests);
 }

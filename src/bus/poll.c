@@ -7,7 +7,8 @@
 /* Dead and unknown devices are asked this often, so one that returns is seen within 5 s. */
 #define RARE_VISIT (3500 * MS)
 /* A dead module gets the full wait only now and then, or it would cost the live ones dearly. */
-enum { FULL_WAIT_EVERY = 4, LONG_WAIT_EVERY = 18, CHOSEN_EVERY = 4, LIVE_PER_RARE = 3 };
+enum { FULL_WAIT_EVERY = 8, LONG_WAIT_EVERY = 18, ALL_DIALECTS_EVERY = 4 };
+enum { CHOSEN_EVERY = 4, LIVE_PER_RARE = 3 };
 /* Replies that keep coming damaged count as none after this. */
 #define DAMAGE_LIMIT (3 * SECOND)
 
@@ -44,7 +45,7 @@ static struct manner manner_for_dead(const struct bus *bus, const struct module 
     usec was = bus->links[module->address].reply_time;
     if (module->presence != PRESENCE_OFFLINE || !module->misses)
         return (struct manner){.tries = 2};
-    if (turn % LONG_WAIT_EVERY == 0 && module->misses > 2 * FULL_WAIT_EVERY)
+    if (turn % LONG_WAIT_EVERY == 0 && module->misses > FULL_WAIT_EVERY)
         manner.patience = bus_long_patience(bus);
     else if (turn % FULL_WAIT_EVERY)
         manner.patience = bus_fitted_patience(bus, MOST(was, 5 * MS));
@@ -55,7 +56,7 @@ static struct manner manner_for_dead(const struct bus *bus, const struct module 
 static bool shows_life(struct bus *bus, const struct module *module, struct target *to)
 {
     bool any_dialect =
-        !module->is.protocols || (module->misses + module->address) % FULL_WAIT_EVERY == 2;
+        !module->is.protocols || (module->misses + module->address) % ALL_DIALECTS_EVERY == 2;
     struct reply reply;
     if (module->is.init && !module_answers(module, PROTOCOL_ASCII))
         *to = module_target(module, PROTOCOL_MODBUS);

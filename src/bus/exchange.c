@@ -140,8 +140,7 @@ static enum outcome exchange(struct bus *bus, const struct request *request, str
     }
 
     bool collided = weigh_extras(bus, request, outcome, wire->unclaimed - bytes, wire->junk - junk);
-    /* Another master's request may fall between two of ours, and be damaged without harming them.
-     */
+    /* Another master's request, damaged, may fall between two of ours and harm neither. */
     bool intruded = !was_owed && junk - junk_before >= FRAME_LIKE_JUNK;
     wire->suspicious |= (collided || intruded) && !among_probes && !manner.expects_collision;
     if (manner.counted) {
@@ -193,7 +192,7 @@ static bool is_borne_out(const struct label *witnesses, int count, int needed)
     for (size_t at = 0, length = strlen(last); at <= length; at++) {
         int votes = 0;
         for (int i = 0; i < count; i++)
-            votes += witnesses[i].s[at] == last[at];
+            votes += at <= strlen(witnesses[i].s) && witnesses[i].s[at] == last[at];
         if (votes < needed + (votes < count))
             return false;
     }
@@ -203,17 +202,17 @@ static bool is_borne_out(const struct label *witnesses, int count, int needed)
 enum outcome bus_ask_agreed(struct bus *bus, const struct request *request, struct manner manner,
                             struct reply *reply)
 {
-    struct label witnesses[AGREEMENT_TRIES] = {0};
+    struct label witnesses[AGREEMENT_TRIES];
     int count = 0;
     if (manner.has_witness)
-        COPY(witnesses[count++].s, manner.has_witness);
+        witnesses[count++] = label_of("%s", manner.has_witness);
     manner.takes_doubt = false;
     manner.tries = MOST(manner.tries, 2);
     while (count < AGREEMENT_TRIES) {
         enum outcome outcome = bus_ask(bus, request, manner, reply);
         if (!outcome_answered(outcome))
             return outcome;
-        COPY(witnesses[count++].s, reply->text);
+        witnesses[count++] = label_of("%s", reply->text);
         if (is_borne_out(witnesses, count,
                          bus_witnesses_needed(bus, request->to.dialect == DIALECT_ASCII_SUM)))
             return outcome;

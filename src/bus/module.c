@@ -43,8 +43,8 @@ bool module_awaits_restart(const struct module *module)
 void module_doubt(struct module *module, const struct report *report)
 {
     for (enum item item = 0; item < ITEM_COUNT; item++) {
-        uint32_t differing =
-            report->known[item] & (report->value[item] ^ module->state.value[item]);
+        uint32_t differing = report->known[item] & module->state.known[item] &
+                             (report->value[item] ^ module->state.value[item]);
         if (differing && !(BIT(item) & LAMP_BITS)) { /* stored values do not age */
             module->state.known[item] = 0;
             module->surveyed_at = 0;

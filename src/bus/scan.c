@@ -278,8 +278,7 @@ static void launch(struct scan *scan, struct probe probe)
                            line_time(line, level_gap_characters[probe.level]));
 }
 
-/* Bytes that fit no probe may be the rest of a slow device's reply, which a later probe ran into.
- */
+/* Bytes that fit no probe may be a slow device's reply that a later probe ran into. */
 static void suspect_slow_device(struct scan *scan, usec heard_after)
 {
     for (int i = 0; i < UNANSWERED_MAX; i++) {

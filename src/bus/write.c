@@ -134,8 +134,7 @@ static enum outcome send_write(struct bus *bus, struct module *module, struct as
         bool blocked = strcmp(reply.text, profile_text(profile, TEXT_BLOCKED_REPLY)) == 0;
         text_append(&reason, blocked ? profile_text(profile, TEXT_BLOCKED_MEANS)
                                      : _("Check that its profile is the right one."));
-        /* It may be another module's, or a '>' with one bit wrong: reading back has to settle it.
-         */
+        /* It may be another module's, or a '>' with one bit wrong: reading back settles it. */
         if (reply.doubtful ||
             (first && to.dialect == DIALECT_ASCII && strcmp(reply.text, "?") == 0))
             outcome = OUTCOME_DAMAGED;

@@ -179,7 +179,7 @@ enum outcome bus_ask(struct bus *bus, const struct request *request, struct mann
 
 int bus_witnesses_needed(const struct bus *bus, bool has_checksum)
 {
-    return !has_checksum && bus_now(bus) < bus->wire.wary_until ? 3 : 2;
+    return !has_checksum && wire_is_wary(bus) ? 3 : 2;
 }
 
 /*

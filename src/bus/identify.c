@@ -134,8 +134,7 @@ static bool is_occupied(struct bus *bus, struct target at, enum care care)
             OUTCOME_SILENT)
             return true;
         /* A twin's second reply may have run into the probe. */
-        bool spoilt =
-            heard != bus->wire.unclaimed + bus->wire.late || bus_now(bus) < bus->wire.wary_until;
+        bool spoilt = heard != bus->wire.unclaimed + bus->wire.late || wire_is_wary(bus);
         if (!spoilt && (i || care != CARE_UTMOST))
             break;
     }

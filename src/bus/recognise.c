@@ -98,7 +98,7 @@ static void find_dialects(struct bus *bus, enum dialect first, enum care care,
         else if (care == CARE_GLANCE && first == DIALECT_MODBUS &&
                  bus_now(bus) < bus->wire.probes_until + SECOND)
             manner.tries = 1; /* the scan has been here in ASCII already */
-        if (bus_now(bus) < bus->wire.wary_until)
+        if (wire_is_wary(bus))
             manner.tries++;
         if (!settled)
             try_dialect(bus, dialect, manner, sighting);

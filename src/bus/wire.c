@@ -208,6 +208,11 @@ bool wire_is_idle(const struct bus *bus)
     return !next_asked(&bus->wire, &index, bus->wire.sorted_at);
 }
 
+bool wire_is_wary(const struct bus *bus)
+{
+    return bus_now(bus) < bus->wire.wary_until;
+}
+
 static void sort_received(struct bus *bus)
 {
     struct wire *wire = &bus->wire;

@@ -89,5 +89,7 @@ void wire_note_timeout(struct bus *bus, const struct request *request);
 usec wire_debts_end(const struct bus *bus);
 /* True if no echo of ours and no reply to us can come any more. */
 bool wire_is_idle(const struct bus *bus);
+/* True if damage was seen not long ago, so that one reply, or one silence, proves less. */
+bool wire_is_wary(const struct bus *bus);
 /* Tries now and then to get a lost port back, and lets a little time pass. */
 void wire_recover(struct bus *bus);

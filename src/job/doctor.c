@@ -58,7 +58,7 @@ static void test_links(struct bus *bus, const struct progress *progress)
     for (int round = 0, sent = 0; bus_can_send(bus); round++) {
         usec taken = bus_now(bus) - start;
         /* Once there has been damage, it takes more replies to tell an accident from a fault. */
-        usec limit = bus_now(bus) < bus->wire.wary_until ? 3 * TEST_TIME : TEST_TIME;
+        usec limit = wire_is_wary(bus) ? 3 * TEST_TIME : TEST_TIME;
         if (round >= TEST_REQUESTS_EACH && (!sent || sent >= TEST_REQUESTS || taken > limit))
             break;
         for (int i = 0; i < bus->module_count; i++)
@@ -102,8 +102,6 @@ void doctor_examine(struct bus *bus, int first, int last, const struct progress 
     struct scan_options patient = {first, last, .no_second_look = true, .patience = LONG_PATIENCE};
     struct scan_options elsewhere = {
         first, low_end, true, true, .no_second_look = true, .skip_own_line = true};
-    for (int i = 0; i < bus->module_count; i++)
-        bus->modules[i]->vetted = 0;
     scan_fully(bus, low, _("Asking the first addresses"), progress, &result, &ignored);
     if (!gateway) {
         scan_fully(bus, patient, _("Asking all addresses"), progress, &result, &ignored);

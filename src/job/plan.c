@@ -18,7 +18,7 @@ bool address_is_held(struct bus *bus, int address, struct line line)
     struct reply reply;
     bus_settle(bus);
     bus->wire.probe_answers[address] = 0;
-    for (int i = 0; i < (bus_now(bus) < bus->wire.wary_until ? 5 : 3) * DIALECT_COUNT; i++) {
+    for (int i = 0; i < (wire_is_wary(bus) ? 5 : 3) * DIALECT_COUNT; i++) {
         if (bus_probe(bus, (struct target){address, line, (enum dialect)(i % DIALECT_COUNT)},
                       manner, &reply) != OUTCOME_SILENT)
             return true;

@@ -53,7 +53,7 @@ CONSOLE_ROUNDS = 24
 RANDOM_CONSOLE = $(PYTHON) $(srcdir)/soak/random_console.py
 soak: soak_address soak_thread sweeps wjcon_address wjcon_thread
 	./soak_address $(SOAK_TRANSACTIONS) 1
-	setarch -R ./soak_thread $(SOAK_TRANSACTIONS) 2
+	setarch -R ./soak_thread $(SOAK_TRANSACTIONS) 2 racing
 	./sweeps $(SWEEP_BUSES)
 	$(PYTHON_ENVIRONMENT) $(RANDOM_CONSOLE) ./wjcon_address $(CONSOLE_ROUNDS) 0
 	$(PYTHON_ENVIRONMENT) setarch -R $(RANDOM_CONSOLE) ./wjcon_thread $(CONSOLE_ROUNDS) 1000

@@ -7,7 +7,7 @@
 #include "engine/table.h"
 #include "engine/traits.h"
 #include "frame/rtu.h"
-#include "link/vote.h"
+
 #include "profile/planner.h"
 
 #include <assert.h>
@@ -237,25 +237,23 @@ enum outcome ask(struct task *task, const struct request *request, struct policy
 }
 
 enum outcome ask_until_agreed(struct task *task, const struct request *request,
-                              struct policy policy, const struct reply *first, struct reply *reply)
+                              struct policy policy, struct vote *vote, struct reply *reply)
 {
-    struct vote vote = {0};
-    if (first && !first->doubtful)
-        vote_add(&vote, first->text);
-    else if (first && !await_quiet(task, request->to, policy))
+    bool has_checksum = request->to.dialect == DIALECT_ASCII_SUM;
+    enum outcome outcome = OUTCOME_REPLY;
+    if (reply->doubtful && !await_quiet(task, request->to, policy))
         return OUTCOME_NOT_SENT;
     policy.takes_doubt = false;
     policy.tries = MAX(policy.tries, 2);
-    while (vote.count < VOTES_MAX) {
-        enum outcome outcome = ask(task, request, policy, reply);
+    while (!vote_is_won(vote, vote_quorum(has_checksum, task_is_wary(task)))) {
+        if (vote->count == VOTES_MAX)
+            return OUTCOME_DAMAGED;
+        outcome = ask(task, request, policy, reply);
         if (!outcome_answered(outcome))
-            return outcome;
-        vote_add(&vote, reply->text);
-        bool has_checksum = request->to.dialect == DIALECT_ASCII_SUM;
-        if (vote_is_won(&vote, vote_quorum(has_checksum, task_is_wary(task))))
-            return outcome;
+            break;
+        vote_add(vote, reply->text);
     }
-    return OUTCOME_DAMAGED;
+    return outcome;
 }
 
 enum outcome ask_ascii(struct task *task, struct target to, const struct command *command,
@@ -266,7 +264,9 @@ enum outcome ask_ascii(struct task *task, struct target to, const struct command
         request_ascii(to, command->request, (struct fields){0}, command->reply);
     if (to.dialect == DIALECT_ASCII_SUM && command->returns & BIT(FIELD_ADDR))
         return ask(task, &request, policy, reply);
-    return ask_until_agreed(task, &request, policy, NULL, reply);
+    struct vote vote = {0};
+    *reply = (struct reply){0};
+    return ask_until_agreed(task, &request, policy, &vote, reply);
 }
 
 bool ask_build_modbus(struct task *task, struct target to, struct operation operation,

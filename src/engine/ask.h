@@ -8,6 +8,7 @@
 #include "engine/device.h"
 #include "engine/task.h"
 #include "frame/pdu.h"
+#include "link/vote.h"
 
 /* Reads. */
 
@@ -22,9 +23,12 @@ enum outcome ask(struct task *task, const struct request *request, struct policy
                  struct reply *reply);
 /* True so soon after a write to it that its silence is no fault. */
 bool ask_may_be_deaf(const struct task *task, struct target to);
-/* An ASCII read, repeated until enough replies agree. `first` has come already, or is NULL. */
+/*
+ * An ASCII read, repeated until the vote is won. `reply` holds the last reply so far, or zeros. If
+ * that one is doubtful, the replies that are due are waited for first.
+ */
 enum outcome ask_until_agreed(struct task *task, const struct request *request,
-                              struct policy policy, const struct reply *first, struct reply *reply);
+                              struct policy policy, struct vote *vote, struct reply *reply);
 /* A profile's command, repeated unless its reply carries both a checksum and an address. */
 enum outcome ask_ascii(struct task *task, struct target to, const struct command *command,
                        struct policy policy, struct reply *reply);

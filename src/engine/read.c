@@ -58,22 +58,30 @@ static enum outcome read_by_modbus(struct reader *reader, enum item item)
                                &reader->batch);
 }
 
-/* True unless the reply only repeats what a device that is up has said before. */
-static bool holds_news(const struct reader *reader, const struct reply *reply)
+/* When a device that is up last said all that the reply says. 0 if the reply holds news. */
+static usec last_said_at(const struct reader *reader, const struct reply *reply)
 {
+    const struct device_view *view = device_view(reader->device);
     struct readings readings = {0};
-    if (device_view(reader->device)->contact != CONTACT_UP)
-        return true;
-    if (!profile_readings(reader->profile, &reply->fields, &readings))
-        return true;
+    if (view->contact != CONTACT_UP ||
+        !profile_readings(reader->profile, &reply->fields, &readings))
+        return 0;
     for (enum item item = 0; item < ITEM_COUNT; item++)
         if (mask_news(device_last_mask(reader->device, item),
                       readings_mask(&readings, reader->profile, item)))
-            return true;
-    return false;
+            return 0;
+    usec said_at = FOREVER;
+    for (int point = 0; point < reader->profile->point_count; point++)
+        if (point_set_has(&readings.known, point))
+            said_at = MIN(said_at, view->values[point].read_at);
+    return said_at;
 }
 
-/* These replies carry no address and may carry no check, so news needs more than one. */
+/*
+ * These replies carry no address and may carry no check, so news needs more than one. Damage can
+ * also turn news into what was read before. After a moment that only delays the news by a poll, but
+ * after longer it would pass an old lamp off as new. So then the old reading is just one vote.
+ */
 static enum outcome read_by_ascii(struct reader *reader, enum item item)
 {
     unsigned fields = reader->items & ~BIT(ITEM_MEASURED);
@@ -83,15 +91,23 @@ static enum outcome read_by_ascii(struct reader *reader, enum item item)
     struct request request = request_ascii(device_target(reader->device, PROTOCOL_ASCII),
                                            command->request, (struct fields){0}, command->reply);
     struct policy policy = reader->policy;
-    struct reply first;
+    struct reply reply;
     policy.takes_doubt = !reader->confirms_all;
-    enum outcome outcome = ask(reader->task, &request, policy, &first);
+    enum outcome outcome = ask(reader->task, &request, policy, &reply);
     if (!outcome_answered(outcome))
         return outcome;
 
-    struct reply reply = first;
-    if (reader->confirms_all || outcome == OUTCOME_REFUSED || holds_news(reader, &first))
-        outcome = ask_until_agreed(reader->task, &request, policy, &first, &reply);
+    usec said_at = 0;
+    if (outcome == OUTCOME_REPLY && !reader->confirms_all)
+        said_at = last_said_at(reader, &reply);
+    if (!said_at || reply.received_at - said_at > READS_APART_MAX) {
+        struct vote vote = {0};
+        if (said_at)
+            vote_add(&vote, reply.text);
+        if (!reply.doubtful)
+            vote_add(&vote, reply.text);
+        outcome = ask_until_agreed(reader->task, &request, policy, &vote, &reply);
+    }
     if (outcome != OUTCOME_REPLY)
         return outcome;
     if (!profile_readings(reader->profile, &reply.fields, &reader->batch.readings))

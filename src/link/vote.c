@@ -33,7 +33,8 @@ static int votes_for(const struct vote *vote, size_t at, char character)
  */
 bool vote_is_won(const struct vote *vote, int quorum)
 {
-    assert(vote->count > 0);
+    if (!vote->count)
+        return false;
     const char *last = vote->replies[vote->count - 1].s;
     size_t length = strlen(last);
     for (size_t at = 0; at <= length; at++) {

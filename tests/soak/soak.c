@@ -1,8 +1,11 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * The engine's thread and a user's, on a bus whose faults keep changing. It fails on a lamp that no
- * module showed, on a write that nobody ordered, and if lamps are unknown for too much of the time.
- * Usage: soak [TRANSACTIONS [SEED]]
+ * The engine and a user, on a bus whose faults keep changing. It fails on a lamp that no module
+ * showed, on a write that nobody ordered, and if lamps are unknown for too much of the time.
+ *
+ * The user acts on the simulated clock, so a seed gives the same run each time. With "racing" the
+ * user has a thread of their own instead, as the console has: that is for the thread sanitizer.
+ * Usage: soak [TRANSACTIONS [SEED [racing]]]
  */
 #include "frame/rtu.h"
 #include "job/everyday.h"
@@ -13,6 +16,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { MODULES = 6, FIRST_ADDRESS = 2, TRUTHS = 256, RECENT = 40 };
 /* Of the time in which the bus is ours to poll. These faults and scans alone cost 20 to 25%. */
@@ -23,6 +27,7 @@ enum { UNKNOWN_PERCENT_MAX = 33 };
 #define LAMP_AGE_MAX (STALE_AFTER + STALE_ROUNDS_MAX)
 #define USEFUL_LAMP_AGE (5 * SECOND)
 #define WEATHER_LASTS (15 * SECOND)
+#define USER_PAUSE_MAX (80 * MS)
 
 /* What a module's lamps were for a time. */
 struct truth {
@@ -38,9 +43,9 @@ static struct soak {
     uint64_t seed;
     usec next_weather;
 
-    /* The user's thread alone. */
+    /* The user alone. */
     uint64_t user_seed;
-    usec sampled_at, lamp_time, unknown_time;
+    usec next_turn, sampled_at, lamp_time, unknown_time;
 
     struct mutex *lock; /* for the rest; never held while the engine is called */
     struct truth truths[MODULES][TRUTHS];
@@ -81,7 +86,7 @@ static void note_truths(struct virtual_bus *world)
     mutex_unlock(soak.lock);
 }
 
-/* Two threads make a run unrepeatable, so a failure has to bring its own evidence. */
+/* A racing run cannot be repeated, so a failure has to bring its own evidence. */
 static void print_recent_frames(void)
 {
     for (unsigned i = MAX(soak.seen, RECENT) - RECENT; i < soak.seen; i++) {
@@ -103,11 +108,12 @@ static bool was_true(const struct device_view *device, enum item item, int chann
         return false;
     if (now - lamp.read_at > LAMP_AGE_MAX)
         return false;
-    for (int i = 0; i < TRUTHS; i++) {
-        const struct truth *truth = &soak.truths[index][i];
-        if (truth->until < lamp.read_at - CONFIRMING_TIME || truth->from > now)
-            continue;
-        if ((truth->values[item] >> channel & 1) == lamp.raw)
+    for (int age = 0; age < TRUTHS; age++) {
+        const struct truth *truth =
+            &soak.truths[index][(soak.latest[index] + TRUTHS - age) % TRUTHS];
+        if (truth->until < lamp.read_at - CONFIRMING_TIME)
+            break;
+        if (truth->from <= now && (truth->values[item] >> channel & 1) == lamp.raw)
             return true;
     }
     return false;
@@ -276,6 +282,23 @@ static void play_user(const struct snapshot *snapshot, uint64_t *seed)
     toggle(device, (int)random_below(seed, 4));
 }
 
+static void take_users_turn(struct virtual_bus *world)
+{
+    const struct snapshot *snapshot = virtual_snapshot(world);
+    judge_snapshot(snapshot);
+    play_user(snapshot, &soak.user_seed);
+}
+
+/* The engine's lock is free whenever the port is used. */
+static void step_with_user(struct virtual_bus *world)
+{
+    note_truths(world);
+    if (world->now < soak.next_turn)
+        return;
+    soak.next_turn = world->now + random_below(&soak.user_seed, USER_PAUSE_MAX);
+    take_users_turn(world);
+}
+
 static struct virtual_bus *open_bus(void)
 {
     struct virtual_bus *world =
@@ -293,7 +316,7 @@ static struct virtual_bus *open_bus(void)
         virtual_expect(world, FIRST_ADDRESS + i, NULL);
     }
     world->on_send = on_send;
-    world->on_step = note_truths;
+    
     world->on_event = on_event;
     return world;
 }
@@ -302,16 +325,17 @@ int main(int count, char **arguments)
 {
     unsigned wanted = count > 1 ? (unsigned)strtoul(arguments[1], NULL, 10) : 200000;
     soak.user_seed = soak.seed = count > 2 ? strtoull(arguments[2], NULL, 10) : 1;
+    bool is_racing = count > 3 && strcmp(arguments[3], "racing") == 0;
     soak.lock = mutex_new();
     struct virtual_bus *world = soak.world = open_bus();
+    world->on_step = is_racing ? note_truths : step_with_user;
     soak.sampled_at = world->now;
     if (!engine_start(world->engine, &world->problem))
         return 1;
     do {
-        clock_sleep(100);
-        const struct snapshot *snapshot = virtual_snapshot(world);
-        judge_snapshot(snapshot);
-        play_user(snapshot, &soak.user_seed);
+        clock_sleep(is_racing ? 100 : MS);
+        if (is_racing)
+            take_users_turn(world);
     } while (soak.transactions < wanted);
     engine_stop(world->engine);
 

@@ -119,38 +119,72 @@ TEST(inputs_read_before_a_long_wait_are_not_shown_as_new)
     virtual_close(world);
 }
 
+struct tune {
+    unsigned count;
+    int inputs[5];
+};
+
 /* Sets the inputs before each request, from a list that goes round. */
 static bool play_inputs(struct virtual_bus *world, const uint8_t *bytes, size_t count)
 {
-    const int *inputs = world->context;
+    const struct tune *tune = world->context;
     (void)bytes;
     (void)count;
-    world->sim->devices[0].values[ITEM_DI] = inputs[world->sim->host_frames % 4];
+    world->sim->devices[0].values[ITEM_DI] = tune->inputs[world->sim->host_frames % tune->count];
     return true;
 }
 
-static struct virtual_bus *playing(int inputs[4])
+static void play(struct virtual_bus *world, struct tune *tune)
 {
-    struct virtual_bus *world = watching("[module 2]|model=WJ70", PROTOCOL_ASCII);
-    world->context = inputs;
+    world->context = tune;
     world->sim->host_frames = 0;
     world->on_send = play_inputs;
-    return world;
 }
 
 TEST(two_alike_do_not_outvote_an_unchecked_reply_that_differs)
 {
-    int inputs[] = {0x7, 0x6, 0x6, 0x7};
-    struct virtual_bus *world = playing(inputs);
+    struct tune tune = {4, {0x7, 0x6, 0x6, 0x7}};
+    struct virtual_bus *world = watching("[module 2]|model=WJ70", PROTOCOL_ASCII);
+    play(world, &tune);
     virtual_poll(world, 1);
     assert_int_equal(mask_at(world, 2, ITEM_DI).value, 0x7);
     virtual_close(world);
 }
 
+TEST(a_reply_damaged_into_the_old_value_does_not_renew_an_old_lamp)
+{
+    static const struct {
+        bool was_noisy;
+        usec pause;
+        int shown, requests;
+    } cases[] = {
+        {true, 900 * MS, 0x4, 5},
+        {true, 0, 0x0, 1},         /* the next poll is a moment away */
+        {false, 900 * MS, 0x0, 1}, /* nothing speaks of damage */
+    };
+    for (int i = 0; i < COUNT(cases); i++) {
+        struct tune tune = {5, {0x0, 0x4, 0x4, 0x4, 0x4}};
+        struct virtual_bus *world = watching("[module 2]|model=WJ70", PROTOCOL_ASCII);
+        if (cases[i].was_noisy) {
+            virtual_do(world, "bus damage=0.3");
+            virtual_poll(world, SECOND);
+            virtual_do(world, "bus damage=0");
+            virtual_poll(world, 5 * SECOND);
+        }
+        play(world, &tune);
+        world->now += cases[i].pause;
+        assert_int_equal(read_at(world, 2, LAMP_BITS, POLICY_POLL), OUTCOME_REPLY);
+        assert_int_equal(mask_at(world, 2, ITEM_DI).value, cases[i].shown);
+        assert_int_equal(world->sim->host_frames, cases[i].requests);
+        virtual_close(world);
+    }
+}
+
 TEST(an_input_that_never_rests_does_not_hold_up_the_others)
 {
-    int inputs[] = {0x8, 0x9, 0x8, 0x9};
-    struct virtual_bus *world = playing(inputs);
+    struct tune tune = {4, {0x8, 0x9, 0x8, 0x9}};
+    struct virtual_bus *world = watching("[module 2]|model=WJ70", PROTOCOL_ASCII);
+    play(world, &tune);
     virtual_poll(world, 1);
     assert_true(lamps_are_known(world, 2));
     assert_int_equal(mask_at(world, 2, ITEM_DI).value & 0xE, 0x8);
@@ -257,6 +291,7 @@ int main(void)
         cmocka_unit_test(only_the_module_that_needs_silence_gets_it),
         cmocka_unit_test(inputs_read_before_a_long_wait_are_not_shown_as_new),
         cmocka_unit_test(two_alike_do_not_outvote_an_unchecked_reply_that_differs),
+        cmocka_unit_test(a_reply_damaged_into_the_old_value_does_not_renew_an_old_lamp),
         cmocka_unit_test(an_input_that_never_rests_does_not_hold_up_the_others),
         cmocka_unit_test(half_a_read_puts_the_lamps_that_it_contradicts_in_doubt),
         cmocka_unit_test(a_stored_value_that_was_written_and_not_read_back_stays_in_doubt),

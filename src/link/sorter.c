@@ -503,7 +503,8 @@ bool link_is_idle(const struct link *link)
 static bool may_be_start_of_echo(const struct link *link, const struct pending *request)
 {
     const struct sorter *sorter = &link->sorter;
-    if (!request->echo_due || sorter->received_count >= request->sent.length)
+    if (sorter->echo == ECHO_NO || !request->echo_due ||
+        sorter->received_count >= request->sent.length)
         return false;
     if (sorter->received_at[0] >= request->sent_at + timing_frame_pause(&link->timing))
         return false;

@@ -124,6 +124,8 @@ enum { NEXT_PLACES_MAX = 2 };
 struct device_notes {
     struct { /* poll.c and refresh.c; 0 means that it is due */
         usec asked_at, refreshed_at;
+        /* A late reply to a trial may come until then, and a poll would have to wait for it. */
+        usec rests_until;
     } schedule;
     struct shortcut_notes { /* shortcut.c */
         int reads_left;     /* until it is compared again */
@@ -135,6 +137,7 @@ struct device_notes {
         int repeats[ITEM_COUNT];
         struct mask written[ITEM_COUNT];
         int silences;
+        usec late_reply_until; /* to a Modbus request that it left unanswered; a wall time */
     } sniffer;
     struct { /* table.c: what the listener was last told */
         enum contact contact;

@@ -66,7 +66,8 @@ struct poller {
 struct sniffer {
     /* Until this wall time, an ASCII reply may be the late one of a device that was given up on. */
     usec late_reply_until;
-    int late_address; /* of that device; NO_ADDRESS if it may be any */
+    int late_address;       /* of that device; NO_ADDRESS if it may be any */
+    usec own_replies_until; /* to what we asked before we yielded */
 };
 
 struct queued_order {

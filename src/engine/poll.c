@@ -233,6 +233,12 @@ static void begin_round(struct poller *poller, usec now)
     poller->next = 0;
 }
 
+static bool takes_its_turn(const struct engine *engine, struct device *device)
+{
+    return device_is_pollable(device) &&
+           engine_now(engine) >= device_notes(device)->schedule.rests_until;
+}
+
 static struct device *next_in_round(struct engine *engine)
 {
     struct poller *poller = &engine->poller;
@@ -240,7 +246,7 @@ static struct device *next_in_round(struct engine *engine)
         if (poller->next >= table_count(engine))
             begin_round(poller, engine_now(engine));
         struct device *device = table_at(engine, poller->next++);
-        if (device_is_pollable(device))
+        if (takes_its_turn(engine, device))
             return device;
     }
     poller->round_started = 0;
@@ -267,7 +273,7 @@ static struct device *next_live(struct engine *engine, bool is_behind)
             return device;
     }
     struct device *favoured = table_by_id(engine, poller->favoured);
-    if (favoured && device_is_pollable(favoured) && !device_misses(favoured) &&
+    if (favoured && takes_its_turn(engine, favoured) && !device_misses(favoured) &&
         ++poller->polls_since_favoured >= FAVOURED_EVERY) {
         poller->polls_since_favoured = 0;
         return favoured;

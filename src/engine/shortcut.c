@@ -62,7 +62,12 @@ static enum outcome try_wide(struct task *task, struct device *device, struct op
 {
     struct policy trial = policy_with_wait(policy_with_tries(POLICY_PROBE, tries), WAIT_FITTED);
     trial.is_trial = true;
-    return read_wide(task, device, wide, trial, batch);
+    enum outcome outcome = read_wide(task, device, wide, trial, batch);
+    if (outcome == OUTCOME_SILENT) {
+        struct timing timing = task_link_status(task).timing;
+        device_notes(device)->schedule.rests_until = task_now(task) + timing_late_window(&timing);
+    }
+    return outcome;
 }
 
 enum outcome shortcut_read(struct task *task, struct device *device, struct policy policy,

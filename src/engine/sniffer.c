@@ -23,12 +23,23 @@ void sniffer_expect_late_reply(struct engine *engine)
     engine->sniffer.late_reply_until =
         engine_now(engine) + engine->wall_offset + late_window(engine);
     engine->sniffer.late_address = NO_ADDRESS;
+    engine->sniffer.own_replies_until = engine->sniffer.late_reply_until;
 }
 
 static bool may_be_anothers_reply(const struct sniffer *sniffer, const struct frame *frame)
 {
     return frame->time != NO_TIME && frame->time < sniffer->late_reply_until &&
            frame->address != sniffer->late_address;
+}
+
+/* It names its device, but not which of two requests to that device it answers. */
+static bool may_be_late_modbus_reply(const struct engine *engine, struct device *device,
+                                     const struct frame *frame)
+{
+    if (frame->time == NO_TIME || frame->envelope.framing == FRAMING_TCP)
+        return false;
+    return frame->time <
+           MAX(engine->sniffer.own_replies_until, device_notes(device)->sniffer.late_reply_until);
 }
 
 /* After a toggle or a pulse, any output may be the opposite of what was last read. */
@@ -67,16 +78,21 @@ static void note_write(struct engine *engine, struct device *device, const struc
 }
 
 /*
- * An ASCII reply has no address and may have no check, so a value counts when it comes again.
- * Each item is counted by itself, since a master may ask for them in turn.
+ * An ASCII reply has no address and may have no check, so a value counts when it comes again. So
+ * does a Modbus reply that may be a late one. Each item is counted by itself, since a master may
+ * ask for them in turn.
  */
 static bool is_confirmed(struct engine *engine, struct device *device, const struct frame *frame,
                          const struct readings *readings)
 {
-    if (frame->protocol == PROTOCOL_MODBUS)
-        return true;
     struct sniffer_notes *notes = &device_notes(device)->sniffer;
+    bool is_modbus = frame->protocol == PROTOCOL_MODBUS;
     int quorum = vote_quorum(frame->check == CHECK_OK, traffic_is_wary(engine));
+    if (is_modbus && !may_be_late_modbus_reply(engine, device, frame))
+        quorum = 1;
+    else if (is_modbus &&
+             readings_items(readings, device_view(device)->profile) & BIT(ITEM_MEASURED))
+        return false; /* it need never come twice alike */
     bool confirmed = true;
     for (enum item item = 0; item < ITEM_COUNT; item++) {
         struct mask said = readings_mask(readings, device_view(device)->profile, item);
@@ -85,7 +101,7 @@ static bool is_confirmed(struct engine *engine, struct device *device, const str
         bool is_repeat = !mask_news(notes->unconfirmed[item], said);
         mask_merge(&notes->unconfirmed[item], said);
         notes->repeats[item] = is_repeat ? notes->repeats[item] + 1 : 1;
-        if (may_be_anothers_reply(&engine->sniffer, frame))
+        if (!is_modbus && may_be_anothers_reply(&engine->sniffer, frame))
             notes->repeats[item] = 0;
         bool is_old_news = is_repeat && !mask_news(device_last_mask(device, item), said);
         if (!is_old_news && notes->repeats[item] < quorum)
@@ -145,6 +161,8 @@ static void note_silence(struct engine *engine, struct device *device, const str
         engine->sniffer.late_reply_until = frame->time + late_window(engine);
         engine->sniffer.late_address = frame->address;
     }
+    if (frame->protocol == PROTOCOL_MODBUS)
+        device_notes(device)->sniffer.late_reply_until = frame->time + late_window(engine);
     statistics_record(device_statistics(device), SAMPLE_TIMEOUT, 0, false);
     if (engine->link) /* a recording shows its last state */
         device_missed(device);

@@ -72,8 +72,11 @@ struct sorter {
     struct preamble preamble;
     struct meddler meddler;
     enum echo echo;
+    int echoes_to_doubt; /* since the adapter had none before */
     int stray_score;
-    usec foreign_reply_until; /* until then, an ASCII reply may be for another master */
+    /* Until then, a reply may be for another master: any in ASCII, or one from that address. */
+    usec foreign_ascii_until;
+    usec foreign_modbus_until[UINT8_MAX + 1];
 };
 
 struct master_watch {
@@ -218,5 +221,7 @@ void gateway_watch_reopened(struct link *link);
 /* Bytes came that another master would explain. */
 void master_suspect(struct link *link);
 bool master_is_unreadable(const struct link *link);
+/* A request that may be another master's has come in, so a reply may be for that one. */
+void master_expect_reply(struct link *link, enum protocol protocol, uint8_t first_byte);
 /* Looks at a request that came in, and stops all sending if it shows another master. */
 void master_consider(struct link *link, const struct frame *request);

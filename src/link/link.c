@@ -67,6 +67,11 @@ static void take_frame(void *context, struct frame *frame)
         frame->late |= frame->time < link->probes_until;
     if (frame->kind == FRAME_REQUEST && frame->way != WAY_SENT)
         master_consider(link, frame);
+    /* Beside a master that is always there, a reply between our transactions has to end the doubt.
+     */
+    bool is_modbus_reply = frame->kind == FRAME_REPLY && frame->protocol == PROTOCOL_MODBUS;
+    if (link->options.force && !link->sorter.result && is_modbus_reply && frame->check == CHECK_OK)
+        link->sorter.foreign_modbus_until[frame->bytes[0]] = 0;
     link_add_event(link, LINK_FRAME)->frame = *frame;
 }
 
@@ -283,6 +288,21 @@ static void await_meddler(struct link *link)
     meddler->due_until = 0;
 }
 
+/* They may begin another master's request, whose rest the adapter has not handed over yet. */
+static bool holds_start_of_frame(const struct link *link)
+{
+    if (!link_holds_news(link) || sorter_sees_stray_bytes(link))
+        return false;
+    return link->sorter.received[0] != 0x00 && link->sorter.received[0] != 0xFF;
+}
+
+static usec silent_at(const struct link *link, usec silence)
+{
+    if (holds_start_of_frame(link))
+        silence = MAX(silence, timing_reply_end(&link->timing));
+    return link->busy_until + silence;
+}
+
 static void await_silence(struct link *link, usec silence)
 {
     if (link->sorter.meddler.due_until)
@@ -290,8 +310,8 @@ static void await_silence(struct link *link, usec silence)
     usec limit = link_now(link) + timing_silence_limit(&link->timing);
     /* The last look finds nothing, however late it comes. */
     for (bool busy = true; busy && link_now(link) < limit;) {
-        bool bytes_came = link_read_port(link, link->busy_until + silence);
-        busy = bytes_came || link_now(link) < link->busy_until + silence;
+        bool bytes_came = link_read_port(link, silent_at(link, silence));
+        busy = bytes_came || link_now(link) < silent_at(link, silence);
     }
 }
 

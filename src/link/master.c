@@ -81,14 +81,23 @@ static void yield(struct link *link)
     link_add_event(link, LINK_OTHER_MASTER);
 }
 
+void master_expect_reply(struct link *link, enum protocol protocol, uint8_t first_byte)
+{
+    struct sorter *sorter = &link->sorter;
+    const struct timing *timing = &link->timing;
+    usec now = link_now(link);
+    if (protocol == PROTOCOL_ASCII)
+        sorter->foreign_ascii_until = now + timing_usual_timeout(timing) + timing->network_delay;
+    else if (protocol == PROTOCOL_MODBUS)
+        sorter->foreign_modbus_until[first_byte] = now + timing_late_window(timing);
+}
+
 void master_consider(struct link *link, const struct frame *heard)
 {
     struct frame request = *heard;
     usec now = link_now(link);
     interpret_check(link->catalog, NULL, &request);
-    if (request.protocol == PROTOCOL_ASCII)
-        link->sorter.foreign_reply_until =
-            now + timing_usual_timeout(&link->timing) + link->timing.network_delay;
+    master_expect_reply(link, request.protocol, request.bytes[0]);
     if (!is_convincing(link, &request)) {
         if (request.check != CHECK_BAD && now > link->probes_until)
             master_suspect(link);

@@ -9,7 +9,7 @@ struct policy {
     int tries; /* on silence; damage shows that something is there, and gets nearly twice as many */
     enum wait wait;
     bool counted;           /* in the device's statistics */
-    bool silence_is_answer; /* so no late reply is reckoned with */
+    bool silence_is_answer; /* so no late reply is reckoned with, unless a device is known there */
     bool late_reply_is_find;
     bool long_silence; /* before the request, for a device that may need it */
     bool listens_out;  /* the whole timeout, for a second reply or a collision */

@@ -36,6 +36,9 @@ enum { STRAY_WEIGHT = 10, STRAY_SCORE_FINDING = 45, STRAY_SCORE_MAX = 150 };
 /* Two are what a swapped pair reads. Three requests alike, since one or two may be chance. */
 enum { HABIT_ZEROS_MAX = 2, HABIT_RUN = 3 };
 
+/* A PLC can copy so many of our requests in a row. More come from an adapter that echoes. */
+enum { ECHOES_OF_CHANCE = 3 };
+
 struct pending *sorter_add_pending(struct link *link, const struct framed *sent, usec sent_at)
 {
     struct sorter *sorter = &link->sorter;
@@ -246,16 +249,23 @@ static bool take_echo(struct link *link, size_t at)
     unsigned walked = 0;
     for (struct pending *request; (request = next_pending(sorter, &walked));) {
         const struct framed *sent = &request->sent;
-        if (!request->echo_due || sent->length > sorter->received_count - at)
+        bool is_second =
+            request == sorter->awaited && request->echoed && !framed_reply_repeats(sent);
+        if (!(request->echo_due || is_second) || sent->length > sorter->received_count - at)
             continue;
         if (memcmp(sorter->received + at, sent->bytes, sent->length) != 0)
             continue;
         request->echo_due = false;
         request->echoed = true;
-        if (sorter->echo == ECHO_NO) /* a PLC may send the very same request */
-            master_suspect(link);
-        sorter->echo = ECHO_YES;
         struct frame frame = cut_frame(link, at, sent->length, FRAME_ECHO, request);
+        if (sorter->echo == ECHO_NO)
+            sorter->echoes_to_doubt = ECHOES_OF_CHANCE;
+        if (sorter->echoes_to_doubt || is_second) { /* a PLC may send the very same request */
+            sorter->echoes_to_doubt = MAX(0, sorter->echoes_to_doubt - 1);
+            master_suspect(link);
+            master_expect_reply(link, frame.protocol, sent->bytes[0]);
+        }
+        sorter->echo = ECHO_YES;
         framer_put(&link->framer, &frame);
         return true;
     }
@@ -331,6 +341,35 @@ static void weigh_rivals(struct sorter *sorter, size_t at, struct reply *reply)
     }
 }
 
+/* The device may have heard whole what came to us damaged. One hit spares one of the two bytes. */
+static bool may_be_damaged_request(const uint8_t *bytes, size_t count, const struct framed *sent)
+{
+    enum { READ_LENGTH = 8, STRAY_BYTES_MAX = 2 };
+    if (sent->request.to.dialect != DIALECT_MODBUS || count > READ_LENGTH + STRAY_BYTES_MAX)
+        return false;
+    for (size_t at = 0; at + READ_LENGTH <= count; at++)
+        if (!rtu_valid(bytes + at, READ_LENGTH) &&
+            (bytes[at] == sent->bytes[0] || bytes[at + 1] == sent->bytes[1]))
+            return true;
+    return false;
+}
+
+/* Marks the reply as doubtful if it may be for another master. Ours may then be still to come. */
+static void weigh_masters(struct sorter *sorter, struct pending *answered, struct reply *reply)
+{
+    struct target to = answered->sent.request.to;
+    usec until = 0;
+    if (to.dialect == DIALECT_MODBUS)
+        until = sorter->foreign_modbus_until[answered->sent.bytes[0]];
+    else if (!reply_names_sender(reply, to.dialect))
+        until = sorter->foreign_ascii_until;
+    if (sorter->sorted_at >= until)
+        return;
+    reply->doubtful = true;
+    answered->state = PENDING_UNSURE;
+    answered->forget_at = MAX(answered->forget_at, until);
+}
+
 static bool take_awaited_reply(struct link *link, size_t at)
 {
     struct sorter *sorter = &link->sorter;
@@ -350,6 +389,8 @@ static bool take_awaited_reply(struct link *link, size_t at)
     keep_repeats_pending(link, awaited);
     sorter->awaited = NULL;
     bool was_our_bus = !link->masters.yielded;
+    if (may_be_damaged_request(sorter->received, at, &awaited->sent))
+        master_expect_reply(link, PROTOCOL_MODBUS, awaited->sent.bytes[0]);
     struct frame frame = cut_frame(link, at, length, FRAME_REPLY, awaited);
     framer_flush(&link->framer);
     if (was_our_bus && link->masters.yielded) { /* it follows that master's request */
@@ -363,9 +404,7 @@ static bool take_awaited_reply(struct link *link, size_t at)
     framer_put(&link->framer, &frame);
 
     /* Only now has the framer seen what came before it, which may be another master's request. */
-    bool named = reply_names_sender(reply, awaited->sent.request.to.dialect);
-    if (!named && sorter->sorted_at < sorter->foreign_reply_until)
-        reply->doubtful = true;
+    weigh_masters(sorter, awaited, reply);
     return true;
 }
 
@@ -531,7 +570,7 @@ usec link_unsorted_since(const struct link *link)
 
 usec link_replies_due_until(const struct link *link)
 {
-    usec until = link->sorter.foreign_reply_until;
+    usec until = link->sorter.foreign_ascii_until;
     unsigned walked = 0;
     for (const struct pending *request; (request = next_pending(&link->sorter, &walked));)
         if (request->state != PENDING_ANSWERED)

@@ -69,7 +69,8 @@ static void report_timeout(struct link *link, const struct framed *sent)
     framer_put(&link->framer, &frame);
 }
 
-static enum outcome give_up(struct link *link, struct pending *request, struct policy policy)
+static enum outcome give_up(struct link *link, struct pending *request, struct policy policy,
+                            struct pace pace)
 {
     const struct sorter *sorter = &link->sorter;
     enum damage damage = damage_classify(sorter->received, sorter->received_count,
@@ -83,7 +84,8 @@ static enum outcome give_up(struct link *link, struct pending *request, struct p
     link->sorter.awaited = NULL;
     if (!is_still_ours(link))
         return OUTCOME_NOT_SENT;
-    if (!policy.silence_is_answer) {
+    /* Where a device has been heard, its late reply could pass for the next request's. */
+    if (!policy.silence_is_answer || pace.reply_time) {
         usec late_until = request->sent_at + timing_late_window(&link->timing);
         request->forget_at = MAX(request->forget_at, late_until);
     }
@@ -161,7 +163,7 @@ void link_transact(struct link *link, const struct request *request, struct poli
     sorter->result = result;
     await_reply(link, pending->sent_at, timeout, caller);
     if (result->outcome == OUTCOME_NOT_SENT) /* the sorter has not found its reply */
-        result->outcome = give_up(link, pending, policy);
+        result->outcome = give_up(link, pending, policy, pace);
     else
         learn_echo(link, pending);
     if (!policy.is_trial)

@@ -316,7 +316,7 @@ static struct virtual_bus *open_bus(void)
         virtual_expect(world, FIRST_ADDRESS + i, NULL);
     }
     world->on_send = on_send;
-    
+
     world->on_event = on_event;
     return world;
 }

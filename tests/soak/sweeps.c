@@ -135,6 +135,68 @@ static bool never_yields(uint64_t *seed, struct text *bus)
     return time_to_yield(seed, bus) > YIELD_AT_LAST;
 }
 
+static void note_wrong_lamp(struct virtual_bus *world, const struct event *event)
+{
+    if (event->kind == EVENT_CHANGED && !virtual_shows_truly(world, event->device))
+        *(bool *)world->context = true;
+}
+
+/* It reads what we read, and a reply for inputs has the same form as one for outputs. */
+static bool shows_wrong_lamp_beside_plc(uint64_t *seed, struct text *bus, bool force)
+{
+    static const char *const polls[] = {"040100000008", "040100200008",
+                                        "040100200008,040100000008"};
+    static const char *const faults[] = {"loss=0", "loss=0.1", "damage=0.2", "late=0.05"};
+    bool is_wrong = false;
+    text_add(bus, "|[module 4]|model=WJ65|di=1|do=4|strict_map=on|latency=%d",
+             random_latency(seed));
+    text_add(bus, "|[bus]|echo=%d", !random_below(seed, 3));
+    text_add(bus, "|%s", faults[random_below(seed, COUNT(faults))]);
+    text_add(bus, "|master_period=%d", between(seed, 150, 1000));
+    struct virtual_bus *world = virtual_open("%s", bus->s);
+
+    virtual_restart(world, FACTORY_LINE, (struct engine_options){.force = force});
+    world->on_event = note_wrong_lamp;
+    world->context = &is_wrong;
+    virtual_expect(world, 4, NULL);
+    virtual_poll(world, between(seed, 2000, 3000) * MS);
+
+    const char *poll = polls[random_below(seed, COUNT(polls))];
+    text_add(bus, "|master=%s", poll);
+    virtual_later(world, between(seed, 1, 200000), "bus master=%s", poll);
+    virtual_poll(world, 5 * SECOND);
+    virtual_close(world);
+    return is_wrong;
+}
+
+static bool plc_brings_wrong_lamp(uint64_t *seed, struct text *bus)
+{
+    return shows_wrong_lamp_beside_plc(seed, bus, false);
+}
+
+static bool force_brings_wrong_lamp(uint64_t *seed, struct text *bus)
+{
+    return shows_wrong_lamp_beside_plc(seed, bus, true);
+}
+
+/* The first seconds are full of requests that some firmware leaves unanswered. */
+static bool late_reply_brings_wrong_lamp(uint64_t *seed, struct text *bus)
+{
+    static const char *const habits[] = {"strict_map=on", "wide_read=silence", "mute=on",
+                                         "frame_timer=10"};
+    bool is_wrong = false;
+    text_add(bus, "|[module 4]|model=WJ65|di=1|do=4|latency=%d", random_latency(seed));
+    text_add(bus, "|%s", habits[random_below(seed, COUNT(habits))]);
+    text_add(bus, "|[bus]|echo=%d|late=0.%02d", !random_below(seed, 3), between(seed, 3, 30));
+    struct virtual_bus *world = virtual_open("%s", bus->s);
+    world->on_event = note_wrong_lamp;
+    world->context = &is_wrong;
+    virtual_expect(world, 4, NULL);
+    virtual_poll(world, 10 * SECOND);
+    virtual_close(world);
+    return is_wrong;
+}
+
 /* ---- The doctor ---- */
 
 /* Two faults of one family hide each other, or set the same key. */
@@ -289,6 +351,10 @@ static const struct sweep {
     {"a lone module is refused its change", lone_module_is_refused, 0},
     {"a late PLC is not yielded to in 5 s", yields_slowly, 5},
     {"a late PLC is not yielded to in 60 s", never_yields, 0},
+    {"a late PLC's reads bring a wrong lamp", plc_brings_wrong_lamp, 0},
+    /* Two masters that go on asking one module cannot always tell their replies apart. */
+    {"the same with --force", force_brings_wrong_lamp, 3},
+    {"a late reply brings a wrong lamp", late_reply_brings_wrong_lamp, 0},
 };
 
 static bool run_sweep(const struct sweep *sweep, int buses, uint64_t first_seed)

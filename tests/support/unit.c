@@ -74,23 +74,13 @@ struct bytes frame_of(const char *text)
     return bytes;
 }
 
-static bool shows_truly(const struct device_view *shown, const struct sim_device *device,
-                        enum item item)
-{
-    struct mask mask = device_mask(shown, item);
-    return mask.value == ((uint64_t)device->values[item] & mask.known);
-}
-
 static void insist_on_true_lamps(struct virtual_bus *world, const struct event *event)
 {
     const struct device_view *shown = event->device;
-    if (event->kind != EVENT_CHANGED || !device_is_online(shown) ||
-        shown->identity == IDENTITY_CONTESTED)
+    if (event->kind != EVENT_CHANGED)
         return;
-    const struct sim_device *device = sim_find(world->sim, label_of("%d", shown->address).s);
-    expect(shown->profile == device->profile && shows_truly(shown, device, ITEM_DI) &&
-               shows_truly(shown, device, ITEM_DO),
-           "module %d shows %X, %X", shown->address, (unsigned)device_mask(shown, ITEM_DI).value,
+    expect(virtual_shows_truly(world, shown), "module %d shows %X, %X", shown->address,
+           (unsigned)device_mask(shown, ITEM_DI).value,
            (unsigned)device_mask(shown, ITEM_DO).value);
 }
 

@@ -180,6 +180,19 @@ const struct device_view *virtual_view(const struct virtual_bus *world, int addr
     return device ? device_view(device) : NULL;
 }
 
+bool virtual_shows_truly(struct virtual_bus *world, const struct device_view *shown)
+{
+    if (!device_is_online(shown) || shown->identity == IDENTITY_CONTESTED)
+        return true;
+    const struct sim_device *device = sim_find(world->sim, label_of("%d", shown->address).s);
+    for (enum item item = ITEM_DI; item <= ITEM_DO; item++) {
+        struct mask mask = device_mask(shown, item);
+        if (mask.value != ((uint64_t)device->values[item] & mask.known))
+            return false;
+    }
+    return shown->profile == device->profile;
+}
+
 static bool poll_job(struct task *task, void *context, struct problem *problem)
 {
     const usec *until = context;

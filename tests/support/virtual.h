@@ -55,6 +55,8 @@ struct device *virtual_find(struct virtual_bus *world, int address);
 device_id virtual_expect(struct virtual_bus *world, int address, const struct profile *profile);
 /* The device listed there, on any line, or NULL. It follows the device, unlike a snapshot. */
 const struct device_view *virtual_view(const struct virtual_bus *world, int address);
+/* False if its model or a good lamp differs from the simulated module of that address. */
+bool virtual_shows_truly(struct virtual_bus *world, const struct device_view *shown);
 /* Polls, and carries out what engine_order() was given. */
 void virtual_poll(struct virtual_bus *world, usec duration);
 /* Returns how long it took. */

@@ -497,6 +497,67 @@ TEST(the_reply_to_a_master_that_has_just_come_is_not_ours)
     assert_true(link_status(script.link).yielded);
 }
 
+TEST(a_reply_after_a_damaged_request_is_doubtful)
+{
+    for (size_t hit = 0; hit < 8; hit++) {
+        struct bytes request = rtu("02 01 0020 0008");
+        request.at[hit] ^= 0x10;
+        open_link(NULL);
+        after_request(1, 40 * MS, request);
+        after_request(1, 55 * MS, COILS_OF_2);
+        assert_true(ask(read_coils(2)).reply.doubtful);
+    }
+}
+
+TEST(a_copy_of_our_request_may_be_a_masters_and_is_owed_a_reply)
+{
+    after_request(1, 15 * MS, COILS_OF_2); /* so the adapter does not echo */
+    after_request(2, 20 * MS, rtu("02 01 0000 0008"));
+    after_request(2, 35 * MS, COILS_OF_2);
+    assert_false(ask(read_coils(2)).reply.doubtful);
+    assert_true(ask(read_coils(2)).reply.doubtful);
+    assert_true(link_replies_due_until(script.link) > script.now + SLOW_REPLY_TIME_MAX);
+}
+
+TEST(a_second_echo_is_a_masters_request)
+{
+    after_request(1, 1 * MS, rtu("02 01 0000 0008"));
+    after_request(1, 20 * MS, rtu("02 01 0000 0008"));
+    after_request(1, 35 * MS, COILS_OF_2);
+    assert_true(ask(read_coils(2)).reply.doubtful);
+}
+
+TEST(a_slow_echo_raises_no_doubt)
+{
+    after_request(1, 60 * MS, rtu("02 01 0000 0008"));
+    after_request(1, 70 * MS, COILS_OF_2);
+    struct result result = ask(read_coils(2));
+    assert_int_equal(result.outcome, OUTCOME_REPLY);
+    assert_false(result.reply.doubtful);
+}
+
+TEST(nothing_is_sent_into_a_request_that_comes_in_two_lumps)
+{
+
+    after_request(1, 15 * MS, COILS_OF_2);
+    after_request(1, 18 * MS, part_of(PLC_REQUEST, 0, 7));
+    after_request(1, 34 * MS, part_of(PLC_REQUEST, 7, 1));
+    ask(read_coils(2));
+    assert_int_equal(ask(read_coils(2)).outcome, OUTCOME_NOT_SENT);
+    assert_int_equal(script.writes, 1);
+}
+
+TEST(a_late_refusal_of_a_trial_is_not_the_next_requests)
+{
+    struct request trial = modbus(2, "01 0000 0028");
+    struct result result;
+    after_request(2, 15 * MS, rtu("02 81 02"));
+    link_transact(script.link, &trial, POLICY_PROBE, (struct pace){.reply_time = 5 * MS},
+                  &script.caller, &result);
+    script.now += 200 * MS;
+    assert_true(ask(read_coils(2)).reply.doubtful);
+}
+
 TEST(a_collision_makes_it_listen_for_a_master)
 {
     after_request(1, 20 * MS, frame_of("02 01 91 C3 7E 12 A5 9C 81 E7 B2"));
@@ -758,6 +819,12 @@ int main(void)
         RULE(nothing_is_sent_if_a_master_is_heard_first),
         RULE(a_master_that_comes_later_stops_all_sending),
         RULE(the_reply_to_a_master_that_has_just_come_is_not_ours),
+        RULE(a_reply_after_a_damaged_request_is_doubtful),
+        RULE(a_copy_of_our_request_may_be_a_masters_and_is_owed_a_reply),
+        RULE(a_second_echo_is_a_masters_request),
+        RULE(a_slow_echo_raises_no_doubt),
+        RULE(nothing_is_sent_into_a_request_that_comes_in_two_lumps),
+        RULE(a_late_refusal_of_a_trial_is_not_the_next_requests),
         RULE(a_collision_makes_it_listen_for_a_master),
         RULE(force_sends_beside_a_master),
         RULE(listening_only_sends_nothing),

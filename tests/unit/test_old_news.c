@@ -54,6 +54,40 @@ TEST(an_overheard_write_is_paired_with_its_reply)
     }
 }
 
+static void insist_on_true_lamps(struct virtual_bus *world, const struct event *event)
+{
+    if (event->kind == EVENT_CHANGED)
+        assert_true(virtual_shows_truly(world, event->device));
+}
+
+/* The reply for the outputs then follows the PLC's request for the inputs. */
+TEST(our_last_reply_is_not_taken_for_the_plcs)
+{
+    for (int start = 1; start < 200; start += 2) {
+        struct virtual_bus *world =
+            watching("[module 2]|model=WJ65|di=1|do=4|strict_map=on|latency=40", PROTOCOL_NONE);
+        virtual_later(world, start * MS, "bus master=020100200008 master_period=400");
+        virtual_poll(world, 5 * SECOND);
+        assert_int_equal(mask_at(world, 2, ITEM_DI).value, 1);
+        virtual_close(world);
+    }
+}
+
+TEST(an_overheard_late_reply_is_not_the_next_requests)
+{
+    struct virtual_bus *world = listening("020100200008,020100000008", 1000);
+    virtual_do(world, "2 di=1 do=4");
+    virtual_do(world, "bus master_timeout=150");
+    virtual_poll(world, 3 * SECOND);
+    world->invariant = insist_on_true_lamps;
+    for (int round = 0; round < 4; round++) {
+        virtual_do(world, "2 latency=%d", round % 2 ? 5 : 180);
+        virtual_poll(world, round % 2 ? 3 * SECOND : SECOND);
+    }
+    assert_int_equal(mask_at(world, 2, ITEM_DO).value, 4);
+    virtual_close(world);
+}
+
 TEST(a_write_that_is_repeated_to_a_dead_module_is_no_reply)
 {
     struct virtual_bus *world = listening("09050001FF00", 300);
@@ -192,6 +226,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(an_overheard_write_is_paired_with_its_reply),
+        cmocka_unit_test(our_last_reply_is_not_taken_for_the_plcs),
+        cmocka_unit_test(an_overheard_late_reply_is_not_the_next_requests),
         cmocka_unit_test(a_write_that_is_repeated_to_a_dead_module_is_no_reply),
         cmocka_unit_test(a_module_is_heard_before_its_ascii_lamps_are_confirmed),
         cmocka_unit_test(a_reply_that_waited_through_a_sleep_lights_no_lamp),

@@ -108,13 +108,13 @@ struct text cabinet_point_text(const struct cabinet *cabinet, struct io_point at
     return text;
 }
 
-struct text cabinet_points_text(const struct cabinet *cabinet, const struct io_point *points,
-                                int count, int seen_from)
+struct text cabinet_points_text(const struct cabinet *cabinet, const struct io_list *list,
+                                int seen_from)
 {
     struct text text = {0};
-    for (int i = 0; i < count; i++) {
+    for (int i = 0; i < list->count; i++) {
         text_separate(&text, _(", "));
-        text_append(&text, cabinet_point_text(cabinet, points[i], seen_from).s);
+        text_append(&text, cabinet_point_text(cabinet, list->points[i], seen_from).s);
     }
     return text;
 }
@@ -122,19 +122,28 @@ struct text cabinet_points_text(const struct cabinet *cabinet, const struct io_p
 struct text cabinet_remark(const struct cabinet *cabinet, const struct channel_result *result)
 {
     struct text remark = {0};
-    struct text others =
-        cabinet_points_text(cabinet, result->others, result->other_count, result->at.address);
+    struct text others = cabinet_points_text(cabinet, &result->others, result->at.address);
     if (result->kind == RESULT_SKIPPED)
         text_append(&remark, _("Skipped."));
     else if (others.length && result->kind == RESULT_PASS)
         text_add(&remark, _("Moved in step with it: %s."), others.s);
     else if (others.length)
         text_add(&remark, _("Moved instead: %s."), others.s);
+    if (result->at_first.count) {
+        text_separate(&remark, " ");
+        text_add(&remark, _("Moved instead at first: %s."),
+                 cabinet_points_text(cabinet, &result->at_first, result->at.address).s);
+    }
     if (*result->note) {
         text_separate(&remark, " ");
         text_append(&remark, result->note);
     }
     return remark;
+}
+
+bool result_is_in_doubt(const struct channel_result *result)
+{
+    return result->kind == RESULT_PASS && (result->others.count || result->at_first.count);
 }
 
 bool cabinet_is_newcomer(const struct device_view *device, int address)

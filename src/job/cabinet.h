@@ -30,8 +30,8 @@ struct tally cabinet_tally(const struct cabinet *cabinet, int address);
 /* "DI3 [4] Guard closed", with the module in front unless that is at `seen_from`. */
 struct text cabinet_point_text(const struct cabinet *cabinet, struct io_point at, int seen_from);
 /* Such texts with commas between them. */
-struct text cabinet_points_text(const struct cabinet *cabinet, const struct io_point *points,
-                                int count, int seen_from);
+struct text cabinet_points_text(const struct cabinet *cabinet, const struct io_list *list,
+                                int seen_from);
 /* What is to be said beside the result: the other inputs, that it was skipped, the user's note. */
 struct text cabinet_remark(const struct cabinet *cabinet, const struct channel_result *result);
 /*
@@ -39,6 +39,8 @@ struct text cabinet_remark(const struct cabinet *cabinet, const struct channel_r
  * too for one that does not tell its address, since it may be the one that was tested.
  */
 bool cabinet_is_newcomer(const struct device_view *device, int address);
+/* True for a pass at which other inputs moved as crossed or bridged wires would make them. */
+bool result_is_in_doubt(const struct channel_result *result);
 /* "PASS", "FAIL" or "NOT TESTED" */
 const char *result_name(enum result_kind kind);
 /* "3 passed, 1 failed, 12 not tested" */

@@ -71,7 +71,7 @@ void checkout_go_to(struct checkout *checkout, const struct cabinet *cabinet, st
     checkout->pulsed = false;
     checkout->output_edges = value_at(cabinet, at).edges;
     checkout->has_bounced = false;
-    checkout->other_count = 0;
+    checkout->others.count = checkout->instead.count = 0;
     for (int address = 0; address < ADDRESSES; address++)
         mark_edges(&checkout->marks[address], snapshot_device_at(cabinet->snapshot, address));
 }
@@ -151,11 +151,11 @@ static bool save_and_move_on(struct checkout *checkout, const struct cabinet *ca
     now.s[strcspn(now.s, ".")] = '\0';
     COPY(result.time, now.s);
     result.kind = kind;
-    result.other_count = 0;
-    if (checkout->at.item == ITEM_DI && kind != RESULT_SKIPPED) {
-        memcpy(result.others, checkout->others, sizeof result.others);
-        result.other_count = checkout->other_count;
-    }
+    result.others.count = result.at_first.count = 0;
+    if (checkout->at.item == ITEM_DI && kind != RESULT_SKIPPED)
+        result.others = checkout->others;
+    if (checkout->at.item == ITEM_DI && kind == RESULT_PASS)
+        result.at_first = checkout->instead;
     if (!results_put(cabinet->results, &result, problem))
         return fail(problem, problem->status, _("The result was not saved. %s"), problem->text);
     move_on(checkout, cabinet);
@@ -204,15 +204,16 @@ void checkout_take_pulse(struct checkout *checkout, const struct cabinet *cabine
 /* Puts it first, and returns true if it was not among them. */
 static bool note_other(struct checkout *checkout, struct io_point other)
 {
+    struct io_list *others = &checkout->others;
     int place = 0;
-    while (place < checkout->other_count && !io_point_same(checkout->others[place], other))
+    while (place < others->count && !io_point_same(others->points[place], other))
         place++;
-    bool is_new = place == checkout->other_count;
-    if (is_new && checkout->other_count < OTHERS_MAX)
-        checkout->other_count++;
+    bool is_new = place == others->count;
+    if (is_new && others->count < OTHERS_MAX)
+        others->count++;
     for (place = MIN(place, OTHERS_MAX - 1); place > 0; place--)
-        checkout->others[place] = checkout->others[place - 1];
-    checkout->others[0] = other;
+        others->points[place] = others->points[place - 1];
+    others->points[0] = other;
     return is_new;
 }
 
@@ -249,21 +250,24 @@ static bool is_in_step(const struct checkout *checkout, const struct cabinet *ca
            llabs(others.changed_at - checkout->first_changed_at) <= IN_STEP_WITHIN;
 }
 
-static void keep_others_in_step(struct checkout *checkout, const struct cabinet *cabinet)
+/* Those that are in step with the input in hand, or those that are not. */
+static struct io_list sifted(const struct checkout *checkout, const struct cabinet *cabinet,
+                             const struct io_list *list, bool in_step)
 {
-    int kept = 0;
-    if (checkout->has_bounced) /* if it did so in step, its sensor may have passed this one too */
-        note_other(checkout, checkout->settling);
-    for (int i = 0; i < checkout->other_count; i++)
-        if (is_in_step(checkout, cabinet, checkout->others[i]))
-            checkout->others[kept++] = checkout->others[i];
-    checkout->other_count = kept;
+    struct io_list kept = {0};
+    for (int i = 0; i < list->count; i++)
+        if (is_in_step(checkout, cabinet, list->points[i]) == in_step)
+            kept.points[kept.count++] = list->points[i];
+    return kept;
 }
 
 static enum sighting pass_input(struct checkout *checkout, const struct cabinet *cabinet,
                                 struct problem *problem)
 {
-    keep_others_in_step(checkout, cabinet);
+    if (checkout->has_bounced) /* if it did so in step, its sensor may have passed this one too */
+        note_other(checkout, checkout->settling);
+    checkout->others = sifted(checkout, cabinet, &checkout->others, true);
+    checkout->instead = sifted(checkout, cabinet, &checkout->instead, false);
     checkout->settling = checkout->at;
     checkout->settling_until = cabinet->snapshot->now + SETTLING_TIME;
     if (save_and_move_on(checkout, cabinet, RESULT_PASS, problem))
@@ -310,8 +314,10 @@ enum sighting checkout_watch(struct checkout *checkout, const struct cabinet *ca
     if (edges >= 2 && edges % 2 == 0 && is_good)
         return pass_input(checkout, cabinet, problem);
     checkout->changed = edges > 0;
-    if (!checkout->changed)
+    if (!checkout->changed) {
+        checkout->instead = checkout->others;
         return other_has_moved ? SEEN_OTHER : SEEN_NOTHING;
+    }
     if (had_changed)
         return SEEN_NOTHING;
     checkout->first_changed_at = value_at(cabinet, checkout->at).changed_at;

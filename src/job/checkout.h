@@ -7,7 +7,7 @@
  * 2. An input passes once its own count has risen by two and it is back in its first state. Counts
  *    miss no edge that polling saw, however seldom a snapshot is taken.
  * 3. Other inputs whose counts rise are named. They fail nothing by themselves, since a running
- *    machine moves inputs too.
+ *    machine moves inputs too. They stay beside a pass, which the wrong sensor may have given.
  * 4. The counting starts again for a module that was lost meanwhile, so a power cut proves nothing.
  * 5. An output passes on the user's word, which counts only once a pulse was seen to switch it
  *    and switch it back.
@@ -25,11 +25,11 @@ struct edge_marks {
 
 struct checkout {
     struct io_point at;
-    bool finished;                      /* no channel is waited for, and `at` is the last one */
-    bool changed;                       /* the input has left its first state */
-    bool pulsed;                        /* the output has been switched and put back */
-    struct io_point others[OTHERS_MAX]; /* inputs that have moved meanwhile, the latest first */
-    int other_count;
+    bool finished;          /* no channel is waited for, and `at` is the last one */
+    bool changed;           /* the input has left its first state */
+    bool pulsed;            /* the output has been switched and put back */
+    struct io_list others;  /* inputs that have moved meanwhile, the latest first */
+    struct io_list instead; /* those that did so while the input in hand stood still */
 
     struct edge_marks marks[ADDRESSES];
     unsigned output_edges;    /* of the output in hand, when the wait began */

@@ -151,19 +151,20 @@ static void put_open_point(const struct page *page, const struct device_view *de
     fputs("</li>\n", page->out);
 }
 
-static void put_failures(const struct page *page, const struct device_view *device)
+static void put_failures_and_doubts(const struct page *page, const struct device_view *device)
 {
     struct io_point points[LAMP_ITEMS * CHANNELS_MAX];
     int count = cabinet_points(page->cabinet, device->address, points);
     for (int i = 0; i < count; i++) {
         struct channel_result result = cabinet_result(page->cabinet, points[i]);
         struct text text = {0};
-        if (result.kind != RESULT_FAIL)
+        bool has_failed = result.kind == RESULT_FAIL;
+        if (!has_failed && !result_is_in_doubt(&result))
             continue;
-        text_add(&text, _("%s failed."),
+        text_add(&text, has_failed ? _("%s failed.") : _("%s passed, but its wiring is in doubt."),
                  cabinet_point_text(page->cabinet, points[i], device->address).s);
         text_add(&text, " %s", cabinet_remark(page->cabinet, &result).s);
-        put_open_point(page, device, "bad", text.s);
+        put_open_point(page, device, has_failed ? "bad" : "open", text.s);
     }
 }
 
@@ -208,11 +209,16 @@ static void put_untested(const struct page *page, const struct device_view *devi
 }
 
 /* The site file may list it so, since it is saved from the bus as it is. */
+static bool is_on_other_line(const struct bus_status *bus, const struct device_view *device)
+{
+    return bus_knows_line(bus) && !bus->parity_unknown && !line_alike(device->line, bus->line);
+}
+
 static void put_other_line(const struct page *page, const struct device_view *device)
 {
     const struct bus_status *bus = &page->cabinet->snapshot->bus;
     struct text text = {0};
-    if (!bus_knows_line(bus) || bus->parity_unknown || line_alike(device->line, bus->line))
+    if (!is_on_other_line(bus, device))
         return;
     text_add(&text, _("it runs at %s, so a PLC at the bus's %s does not reach it"),
              line_label(device->line).s, line_label(bus->line).s);
@@ -230,7 +236,7 @@ static void put_open_points(const struct page *page)
             put_open_point(page, device, "bad", verdict.s);
         else
             put_other_line(page, device);
-        put_failures(page, device);
+        put_failures_and_doubts(page, device);
         put_untested(page, device);
         if (device_is_online(device) && has_lost_replies(device))
             put_open_point(page, device, "open", link_words(device).s);
@@ -243,15 +249,18 @@ static void put_summary(const struct page *page)
     const struct snapshot *snapshot = page->cabinet->snapshot;
     struct tally tally = cabinet_tally(page->cabinet, NO_ADDRESS);
     struct text counts = {0};
-    int as_listed = 0, with_model = 0;
+    int as_listed = 0;
+    bool modules_are_right = true;
     for (int i = 0; i < snapshot->device_count; i++) {
+        const struct device_view *device = &snapshot->devices[i];
         struct text ignored = {0};
-        if (judge(page->cabinet, &snapshot->devices[i], &ignored) == VERDICT_AS_LISTED)
+        bool is_as_listed = judge(page->cabinet, device, &ignored) == VERDICT_AS_LISTED;
+        if (is_as_listed)
             as_listed++;
-        if (cabinet_model(page->cabinet, snapshot->devices[i].address))
-            with_model++;
+        if (!is_as_listed || !cabinet_model(page->cabinet, device->address) ||
+            is_on_other_line(&snapshot->bus, device))
+            modules_are_right = false;
     }
-    bool modules_are_right = MIN(as_listed, with_model) == snapshot->device_count;
     fputs("<div class=\"summary\">", page->out);
     if (modules_are_right && tally.passed && !tally.failed && !tally.untested)
         put_element(page->out, "h2", "good", _("Complete: every channel has passed"));

@@ -135,12 +135,12 @@ static bool read_text(char *to, size_t size, const char *value, struct problem *
     return true;
 }
 
-static bool read_others(struct channel_result *result, char *list, struct problem *problem)
+static bool read_points(struct io_list *list, char *text, struct problem *problem)
 {
-    for (const char *item; (item = parse_list_item(&list));) {
-        if (result->other_count == OTHERS_MAX)
+    for (const char *item; (item = parse_list_item(&text));) {
+        if (list->count == OTHERS_MAX)
             return fail(problem, STATUS_USAGE, _("List at most %d inputs here."), OTHERS_MAX);
-        if (!parse_point(item, &result->others[result->other_count++], problem))
+        if (!parse_point(item, &list->points[list->count++], problem))
             return false;
     }
     return true;
@@ -149,8 +149,9 @@ static bool read_others(struct channel_result *result, char *list, struct proble
 static bool read_channel_key(struct reading *reading, const struct ini_entry *entry,
                              struct problem *problem)
 {
-    enum { MODEL, RESULT, TIME, NOTE, OTHERS };
-    static const char *const keys[] = {"model", "result", "time", "note", "others", NULL};
+    enum { MODEL, RESULT, TIME, NOTE, OTHERS, AT_FIRST };
+    static const char *const keys[] = {"model",  "result",   "time", "note",
+                                       "others", "at_first", NULL};
     struct channel_result *result = reading->result;
     int key, kind;
     if (!parse_choice(entry->key, keys, &key, problem))
@@ -168,7 +169,9 @@ static bool read_channel_key(struct reading *reading, const struct ini_entry *en
     if (key == NOTE)
         return read_text(result->note, sizeof result->note, entry->text, problem);
     if (key == OTHERS)
-        return read_others(result, entry->value, problem);
+        return read_points(&result->others, entry->value, problem);
+    if (key == AT_FIRST)
+        return read_points(&result->at_first, entry->value, problem);
     if (!parse_choice(entry->value, kind_keys, &kind, problem))
         return false;
     result->kind = (enum result_kind)kind;
@@ -229,18 +232,24 @@ static void put_key(FILE *out, const char *key, const char *value)
     fputc('\n', out);
 }
 
+static void put_points(FILE *out, const char *key, const struct io_list *list)
+{
+    struct text text = {0};
+    for (int i = 0; i < list->count; i++) {
+        text_separate(&text, ", ");
+        text_append(&text, point_key(list->points[i]).s);
+    }
+    put_key(out, key, text.s);
+}
+
 static void put_result(FILE *out, const struct channel_result *result)
 {
-    struct text others = {0};
-    for (int i = 0; i < result->other_count; i++) {
-        text_separate(&others, ", ");
-        text_append(&others, point_key(result->others[i]).s);
-    }
     fprintf(out, "\n[channel %s]\n", point_key(result->at).s);
     put_key(out, "model", result->model);
     put_key(out, "result", kind_keys[result->kind]);
     put_key(out, "time", result->time);
-    put_key(out, "others", others.s);
+    put_points(out, "others", &result->others);
+    put_points(out, "at_first", &result->at_first);
     put_key(out, "note", result->note);
 }
 
@@ -319,6 +328,13 @@ bool results_forget_module(struct results *results, int address, struct problem 
     return end_change(results, &draft, problem);
 }
 
+static void move_points(struct io_list *list, int from, int to)
+{
+    for (int i = 0; i < list->count; i++)
+        if (list->points[i].address == from)
+            list->points[i].address = to;
+}
+
 bool results_move_module(struct results *results, int from, int to, struct problem *problem)
 {
     struct results draft;
@@ -331,9 +347,8 @@ bool results_move_module(struct results *results, int from, int to, struct probl
         struct channel_result *result = &draft.list[i];
         if (result->at.address == from)
             result->at.address = to;
-        for (int other = 0; other < result->other_count; other++)
-            if (result->others[other].address == from)
-                result->others[other].address = to;
+        move_points(&result->others, from, to);
+        move_points(&result->at_first, from, to);
     }
     sort(&draft);
     return end_change(results, &draft, problem);

@@ -14,6 +14,11 @@ struct io_point {
     int channel;
 };
 
+struct io_list {
+    struct io_point points[OTHERS_MAX];
+    int count;
+};
+
 enum result_kind { RESULT_UNTESTED, RESULT_SKIPPED, RESULT_PASS, RESULT_FAIL, RESULT_KINDS };
 
 struct channel_result {
@@ -23,8 +28,8 @@ struct channel_result {
     char time[48]; /* local time at the cabinet; it is only ever shown */
     char note[1024];
     /* Inputs that moved in its place if it failed, or in step with it if it passed. */
-    struct io_point others[OTHERS_MAX];
-    int other_count;
+    struct io_list others;
+    struct io_list at_first; /* if it passed: those that moved in its place before it did */
 };
 
 struct results {

@@ -34,6 +34,8 @@ static void show_result(struct ui *ui, struct checkout_view *view, struct io_poi
     text_add(&caption, "%s  %s\n%s", result_name(result.kind),
              cabinet_point_text(&cabinet, at, view->walk.at.address).s,
              cabinet_remark(&cabinet, &result).s);
+    if (result_is_in_doubt(&result))
+        text_add(&caption, " %s", _("The record will say so, unless you test it again."));
     set_mark(view, result.kind == RESULT_PASS ? MARK_PASS : MARK_FAIL, caption.s);
 }
 
@@ -43,7 +45,7 @@ static void show_others(struct ui *ui, struct checkout_view *view)
     const struct checkout *walk = &view->walk;
     struct text caption = {0};
     text_add(&caption, _("Moved instead: %s."),
-             cabinet_points_text(&cabinet, walk->others, walk->other_count, walk->at.address).s);
+             cabinet_points_text(&cabinet, &walk->others, walk->at.address).s);
     text_add(&caption, " %s",
              _("If you operated the right sensor, the wires are crossed: f records it."));
     set_mark(view, MARK_OTHER, caption.s);

@@ -109,10 +109,10 @@ static struct text output_instruction(const struct ui *ui, const struct checkout
         text_append(&text, _("Space switches it on for a moment, then off again."));
     if (module_note(device).length)
         text_add(&text, "\n%s", module_note(device).s);
-    if (walk->pulsed && walk->other_count) {
+    if (walk->pulsed && walk->others.count) {
         text_append(&text, "\n");
         text_add(&text, _("Inputs that moved meanwhile: %s."),
-                 cabinet_points_text(cabinet, walk->others, walk->other_count, walk->at.address).s);
+                 cabinet_points_text(cabinet, &walk->others, walk->at.address).s);
     }
     return text;
 }

@@ -2,6 +2,7 @@
 /* The checkout's walk on made-up snapshots, its results file, and the record. */
 #include "job/checkout.h"
 #include "job/report.h"
+#include "job/verify.h"
 #include "support/unit.h"
 
 enum { GATE = 1, PUMPS = 5 };
@@ -136,7 +137,7 @@ TEST(edges_from_before_the_wait_prove_nothing)
     operate(input(GATE, 1));
     assert_int_equal(operate(input(GATE, 0)), SEEN_PASS);
     assert_int_equal(look(), SEEN_NOTHING);
-    assert_int_equal(saved(input(GATE, 0)).other_count, 0);
+    assert_int_equal(saved(input(GATE, 0)).others.count, 0);
     assert_int_equal(saved(input(GATE, 1)).kind, RESULT_UNTESTED);
 }
 
@@ -355,6 +356,71 @@ TEST(the_record_is_complete_only_when_all_has_passed)
     assert_true(record_has("missing (it is listed, but did not answer)"));
 }
 
+static void pass_the_rest(void)
+{
+    while (!walk.finished) {
+        walk.pulsed = true;
+        if (walk.at.item == ITEM_DI)
+            operate(walk.at);
+        else
+            assert_true(checkout_judge(&walk, &cabinet, RESULT_PASS, &problem));
+    }
+}
+
+TEST(a_module_that_the_plc_cannot_reach_keeps_the_record_incomplete)
+{
+    static const struct line lines[] = {
+        {.baud = 19200}, {.baud = 2400}, {.baud = 9600, .parity = PARITY_EVEN}};
+    pass_the_rest();
+    for (int i = 0; i < COUNT(lines); i++) {
+        devices[1].line = lines[i];
+        site_adopt(site, &snapshot.bus, &devices[1]);
+        assert_true(record_has("2 of 2 modules are as listed"));
+        assert_true(record_has("does not reach it"));
+        assert_true(record_has("Not complete"));
+    }
+    devices[1].line = FACTORY_LINE;
+    site_adopt(site, &snapshot.bus, &devices[1]);
+    assert_true(record_has("Complete: every channel has passed"));
+}
+
+TEST(a_pass_after_another_input_moved_instead_says_so)
+{
+    operate(input(PUMPS, 2));
+    operate(input(GATE, 1));
+    assert_int_equal(operate(input(GATE, 0)), SEEN_PASS);
+    expect_text(saved_remark(input(GATE, 0)).s, "Moved instead at first: DI1");
+    expect_text(saved_remark(input(GATE, 0)).s, "Gate open, module 5 (05h) DI2");
+    assert_true(record_has("Gate closed passed, but its wiring is in doubt. Moved instead at"));
+
+    assert_true(results_move_module(&results, PUMPS, 9, &problem));
+    expect_text(saved_remark(input(GATE, 0)).s, "Gate open, module 9 (09h) di2");
+
+    checkout_go_to(&walk, &cabinet, input(GATE, 0));
+    assert_int_equal(operate(input(GATE, 0)), SEEN_PASS);
+    assert_false(record_has("in doubt"));
+}
+
+TEST(only_what_moved_before_the_input_has_moved_instead)
+{
+    flip(input(GATE, 0));
+    look();
+    operate(input(GATE, 3));
+    flip(input(GATE, 0));
+    assert_int_equal(look(), SEEN_PASS);
+    assert_string_equal(saved_remark(input(GATE, 0)).s, "");
+
+    flip(input(PUMPS, 2)); /* a bridge, whose module is polled first */
+    assert_int_equal(look(), SEEN_OTHER);
+    flip(input(GATE, 1));
+    look();
+    flip(input(PUMPS, 2));
+    flip(input(GATE, 1));
+    assert_int_equal(look(), SEEN_PASS);
+    assert_null(strstr(saved_remark(input(GATE, 1)).s, "instead"));
+    assert_true(record_has("Gate open passed, but its wiring is in doubt. Moved in step"));
+}
+
 #define WALK(test) cmocka_unit_test_setup_teardown(test, open_cabinet, close_cabinet)
 
 int main(void)
@@ -377,6 +443,9 @@ int main(void)
         WALK(a_file_that_is_not_understood_is_left_alone),
         WALK(details_are_saved_in_the_site_file),
         WALK(the_record_is_complete_only_when_all_has_passed),
+        WALK(a_module_that_the_plc_cannot_reach_keeps_the_record_incomplete),
+        WALK(a_pass_after_another_input_moved_instead_says_so),
+        WALK(only_what_moved_before_the_input_has_moved_instead),
     };
     return RUN(tests);
 }

@@ -114,7 +114,7 @@ bool duplicate_has_other_checksum(struct task *task, struct target known)
     struct timing timing = task_link_status(task).timing;
     task_pause(task, task_now(task) + timing_usual_timeout(&timing));
     return quiet < QUIET_TRIES_NEEDED ||
-           table_probe_answers(task->engine, to.address) & BIT(to.dialect);
+           table_probe_answers(task->engine, to.address, to.line) & BIT(to.dialect);
 }
 
 void duplicate_check_in(struct task *task, struct device *device, enum protocol protocol,

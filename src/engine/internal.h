@@ -21,6 +21,7 @@ struct examination_span {
     bool is_open;
     int address;
     bool is_troubled; /* replies were damaged or came twice, so it will take long */
+    bool is_search;   /* it outlasts the examinations that are part of it */
 };
 
 struct task {
@@ -42,6 +43,12 @@ struct stranger {
     struct traits traits;
 };
 
+/* Late replies from one address. A job may have asked on another line than the scan is on. */
+struct probe_answers {
+    struct line line;
+    unsigned dialects;
+};
+
 struct device_table {
     struct device *devices[DEVICES_KNOWN_MAX]; /* by address */
     int count;
@@ -49,7 +56,7 @@ struct device_table {
     int removed_count;
     device_id last_id;
     struct stranger strangers[ADDRESSES];
-    uint8_t probe_answers[ADDRESSES]; /* a bit for each dialect */
+    struct probe_answers probe_answers[ADDRESSES];
     const struct profile *offered[ADDRESSES];
     bool forgotten[ADDRESSES]; /* by the user: only a scan that the user starts brings it back */
 };

@@ -57,7 +57,20 @@ void meanwhile_begin_examination(struct task *task, int address)
 
 void meanwhile_end_examination(struct task *task)
 {
-    task->examining.is_open = false;
+    if (!task->examining.is_search)
+        task->examining.is_open = false;
+}
+
+void meanwhile_begin_search(struct task *task, int address)
+{
+    if (task_shares_bus(task))
+        task->examining = (struct examination_span){
+            .is_open = true, .address = address, .is_troubled = true, .is_search = true};
+}
+
+void meanwhile_end_search(struct task *task)
+{
+    task->examining = (struct examination_span){0};
 }
 
 static bool may_be_examined(const struct task *task, const struct device_view *view)

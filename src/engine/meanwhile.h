@@ -17,4 +17,7 @@ void meanwhile_wait(struct task *task, const struct device *awaited);
  */
 void meanwhile_begin_examination(struct task *task, int address);
 void meanwhile_end_examination(struct task *task);
+/* The same from the start, for a job that asks in every way at an address which may be silent. */
+void meanwhile_begin_search(struct task *task, int address);
+void meanwhile_end_search(struct task *task);
 void meanwhile_keep_lamps(struct task *task);

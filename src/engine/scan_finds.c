@@ -118,10 +118,11 @@ bool scan_examine(struct scan *scan, struct target to, bool has_answered)
 }
 
 /* Any reply would fit a probe of address 0, where a module may name another address. */
-static bool is_anothers_reply(const struct engine *engine, unsigned dialects_at_zero)
+static bool is_anothers_reply(const struct engine *engine, struct line line,
+                              unsigned dialects_at_zero)
 {
     for (int address = 1; address < ADDRESSES; address++)
-        if (table_probe_answers(engine, address) == dialects_at_zero)
+        if (table_probe_answers(engine, address, line) == dialects_at_zero)
             return true;
     return false;
 }
@@ -131,9 +132,9 @@ bool scan_follow_answers(struct scan *scan, struct line line)
     struct engine *engine = scan->task->engine;
     bool found = false;
     for (int address = 0; address < ADDRESSES; address++) {
-        unsigned dialects = table_probe_answers(engine, address);
+        unsigned dialects = table_probe_answers(engine, address, line);
         table_clear_probe_answers(engine, address);
-        if (!dialects || (address == 0 && is_anothers_reply(engine, dialects)))
+        if (!dialects || (address == 0 && is_anothers_reply(engine, line, dialects)))
             continue;
         if (scan_examine(
                 scan, (struct target){address, line, (enum dialect)__builtin_ctz(dialects)}, true))

@@ -144,14 +144,22 @@ struct traits *table_traits(struct engine *engine, struct target target)
     return &stranger_at(engine, target.address, target.line)->traits;
 }
 
-unsigned table_probe_answers(const struct engine *engine, int address)
+unsigned table_probe_answers(const struct engine *engine, int address, struct line line)
 {
-    return engine->table.probe_answers[address];
+    const struct probe_answers *answers = &engine->table.probe_answers[address];
+    return line_alike(answers->line, listed_line(engine, line)) ? answers->dialects : 0;
+}
+
+void table_note_probe_answer(struct engine *engine, struct target from)
+{
+    unsigned dialects = table_probe_answers(engine, from.address, from.line) | BIT(from.dialect);
+    engine->table.probe_answers[from.address] =
+        (struct probe_answers){listed_line(engine, from.line), dialects};
 }
 
 void table_clear_probe_answers(struct engine *engine, int address)
 {
-    engine->table.probe_answers[address] = 0;
+    engine->table.probe_answers[address].dialects = 0;
 }
 
 const struct profile *table_assigned_profile(const struct engine *engine, int address,

@@ -23,8 +23,9 @@ void table_remove(struct engine *engine, struct device *device, const struct dev
 
 /* Those of the device there; without one, what has been measured at that address of late. */
 struct traits *table_traits(struct engine *engine, struct target target);
-/* The dialects in which late replies to probes have come from an address, a bit each. */
-unsigned table_probe_answers(const struct engine *engine, int address);
+/* The dialects in which late replies to probes have come from that place, a bit each. */
+unsigned table_probe_answers(const struct engine *engine, int address, struct line line);
+void table_note_probe_answer(struct engine *engine, struct target from);
 void table_clear_probe_answers(struct engine *engine, int address);
 
 /* The user's word for whatever answers there without naming its model. May be NULL. */

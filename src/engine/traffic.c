@@ -175,7 +175,7 @@ static void take_event(struct engine *engine, struct link_event *event)
         table_traits(engine, event->from)->second_replies++;
         break;
     case LINK_PROBE_ANSWERED:
-        engine->table.probe_answers[event->from.address] |= BIT(event->from.dialect);
+        table_note_probe_answer(engine, event->from);
         break;
     case LINK_OTHER_MASTER:
         yield_to_master(engine);

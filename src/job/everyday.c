@@ -2,6 +2,7 @@
 #include "job/everyday.h"
 
 #include "engine/identify.h"
+#include "engine/meanwhile.h"
 #include "engine/read.h"
 #include "engine/table.h"
 #include "engine/write.h"
@@ -59,16 +60,25 @@ static bool answers_read(struct task *task, struct target to, struct operation r
     return true;
 }
 
-bool job_find(struct task *task, void *context, struct problem *problem)
+/* NULL if nothing answers. */
+static struct device *ask_in_every_way(struct task *task, const struct find_job *job)
 {
-    struct find_job *job = context;
     struct target first = identify_first_target(task, job->address, job->line);
     struct device *device = identify(task, first, CARE_USUAL);
-    job->found = NO_DEVICE;
     if (!device && outcome_answered(ask_first_items(task, first, POLICY_SEARCH)))
         device = identify(task, first, CARE_USUAL);
     if (!device && answers_read(task, first, job->last_resort))
         device = identify(task, first, CARE_USUAL);
+    return device;
+}
+
+bool job_find(struct task *task, void *context, struct problem *problem)
+{
+    struct find_job *job = context;
+    job->found = NO_DEVICE;
+    meanwhile_begin_search(task, job->address);
+    struct device *device = ask_in_every_way(task, job);
+    meanwhile_end_search(task);
     if (!device)
         return task_explain(task, job->address, OUTCOME_SILENT, problem);
     if (!check_not_busy(task, device, problem))

@@ -45,7 +45,7 @@ bool plan_address_is_held(struct task *task, int address, struct line line)
     if (!is_held)
         task_await_replies(task);
     task_set_port_line(task, line);
-    return is_held || table_probe_answers(task_engine(task), address);
+    return is_held || table_probe_answers(task_engine(task), address, line);
 }
 
 void plan_expect_at(struct task *task, const struct plan *plan, struct target place)

@@ -196,7 +196,7 @@ static void fuzz_sim_gateway(const uint8_t *data, size_t size)
     struct sim *sim = sim_new(&catalog);
     struct sim_gateway gateway = {0};
     usec now = SECOND;
-    sim_read(sim, bus, strlen(bus), "x", &problem);
+    sim_read(sim, bus, strlen(bus), "x", NULL, &problem);
     for (int length; (length = mbap_length(data, size)) > 0 && (size_t)length <= size;) {
         uint8_t answer[MBAP_MAX];
         size_t count = 0;
@@ -239,7 +239,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         fuzz_sim_gateway(data, size);
     } else {
         struct sim *sim = sim_new(&catalog);
-        sim_read(sim, data, size, "x", &problem);
+        sim_read(sim, data, size, "x", NULL, &problem);
         free(sim);
     }
     input_close(input);

@@ -8,13 +8,20 @@
 
 #include <assert.h>
 
+/* ABSENT if it is not pinned. */
+static int index_of(const struct pinned_list *pins, struct reference at, int width)
+{
+    for (int i = 0; i < pins->count; i++)
+        if (reference_same(pins->list[i].at, at) && pins->list[i].width == width)
+            return i;
+    return ABSENT;
+}
+
 /* NULL if it is not pinned. */
 static const struct pinned *find(const struct pinned_list *pins, struct typed_reference place)
 {
-    for (int i = 0; i < pins->count; i++)
-        if (reference_same(pins->list[i].at, place.at) && pins->list[i].width == typed_width(place))
-            return &pins->list[i];
-    return NULL;
+    int index = index_of(pins, place.at, typed_width(place));
+    return index == ABSENT ? NULL : &pins->list[index];
 }
 
 bool device_has_pins(const struct device_view *device, const struct pins *pins)
@@ -116,9 +123,9 @@ static void read_pin(struct task *task, struct device *device, struct pinned pin
             pin.words[i] = reply.values[i];
     }
     struct pinned_list *pins = device_pinned(device);
-    for (int i = 0; i < pins->count; i++)
-        if (reference_same(pins->list[i].at, pin.at) && pins->list[i].width == pin.width)
-            pins->list[i] = pin;
+    int index = index_of(pins, pin.at, pin.width);
+    if (index != ABSENT)
+        pins->list[index] = pin;
 }
 
 void pinned_take_turn(struct task *task)

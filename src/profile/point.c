@@ -74,15 +74,6 @@ int profile_point_at(const struct profile *profile, enum table table, int addres
     return ABSENT;
 }
 
-struct point_set profile_points(const struct profile *profile, unsigned item_bits)
-{
-    struct point_set set = {0};
-    for (int point = 0; point < profile->point_count; point++)
-        if (item_bits & BIT(profile->points[point].item))
-            point_set_add(&set, point);
-    return set;
-}
-
 unsigned profile_items(const struct profile *profile)
 {
     unsigned items = profile->measurement_count ? BIT(ITEM_MEASURED) : 0;

@@ -56,8 +56,6 @@ int profile_point(const struct profile *profile, enum item item, int channel);
 int profile_point_width(const struct profile *profile, int point);
 /* The first point that takes an address of a table, or ABSENT. */
 int profile_point_at(const struct profile *profile, enum table table, int address);
-/* All the points of some items, given as a bit for each. */
-struct point_set profile_points(const struct profile *profile, unsigned item_bits);
 /* The items that it has, a bit for each, ITEM_MEASURED among them. */
 unsigned profile_items(const struct profile *profile);
 /* The channels that an item has. */

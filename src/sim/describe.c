@@ -126,8 +126,8 @@ static bool visit(void *context, const struct ini_entry *entry, struct problem *
     return true;
 }
 
-static bool read_text(struct sim *sim, const void *text, size_t size, const char *name,
-                      struct text *passed_over, struct problem *problem)
+bool sim_read(struct sim *sim, const void *text, size_t size, const char *name,
+              struct text *passed_over, struct problem *problem)
 {
     struct loading loading = {.sim = sim, .passed_over = passed_over};
     bool good = true;
@@ -148,18 +148,12 @@ static bool read_text(struct sim *sim, const void *text, size_t size, const char
     return good;
 }
 
-bool sim_read(struct sim *sim, const void *text, size_t size, const char *name,
-              struct problem *problem)
-{
-    return read_text(sim, text, size, name, NULL, problem);
-}
-
 bool sim_load(struct sim *sim, const char *path, struct problem *problem)
 {
     size_t size;
     char *text = ini_slurp(path, &size, problem);
     struct text passed_over = {0};
-    bool good = text && read_text(sim, text, size, path, &passed_over, problem);
+    bool good = text && sim_read(sim, text, size, path, &passed_over, problem);
     free(text);
     if (good && passed_over.length)
         file_note(_("%s: the simulator has no use for %s. If one is meant for it, check its "

@@ -82,9 +82,10 @@ size_t sim_run(struct sim *sim, usec now, struct line line, uint8_t *bytes, size
 /* When it next has something to do. */
 usec sim_next(const struct sim *sim, usec now);
 
-/* doc/simulator.md lists the keys. */
+/* doc/simulator.md lists the keys. Others are named in `passed_over`, or refused if that is NULL.
+ */
 bool sim_read(struct sim *sim, const void *text, size_t size, const char *name,
-              struct problem *problem);
+              struct text *passed_over, struct problem *problem);
 /* For a user's file, which may be a site file: keys of their own are passed over, with a note. */
 bool sim_load(struct sim *sim, const char *path, struct problem *problem);
 /* "NAME key=value ..." or "bus key=value ..." */

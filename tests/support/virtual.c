@@ -94,7 +94,7 @@ struct virtual_bus *virtual_open(const char *format, ...)
         *bar = '\n';
     insist(catalog_load(&world->catalog, &world->problem), &world->problem);
     world->sim = sim_new(&world->catalog);
-    insist(sim_read(world->sim, text, strlen(text), "bus", &world->problem), &world->problem);
+    insist(sim_read(world->sim, text, strlen(text), "bus", NULL, &world->problem), &world->problem);
     free(text);
     world->now = 1000 * SECOND;
     plug_in(world);

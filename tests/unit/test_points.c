@@ -93,9 +93,6 @@ TEST(points_are_found_by_channel_item_and_address)
     assert_int_equal(profile_point(&board, ITEM_PULLUP, 0), ABSENT);
     assert_int_equal(profile_point_at(&board, TABLE_DISCRETE_INPUTS, 6), ABSENT);
     assert_int_equal(profile_point_at(&board, TABLE_COILS, 163), 70);
-    struct point_set outputs = profile_points(&board, BIT(ITEM_DO) | BIT(ITEM_POWERON));
-    for (int point = 0; point < POINTS_MAX; point++)
-        assert_int_equal(point_set_has(&outputs, point), point >= 7 && point <= 70);
 }
 
 TEST(a_mask_is_a_view_of_readings)

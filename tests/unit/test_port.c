@@ -149,7 +149,7 @@ TEST(on_the_real_clock_another_thread_can_pull_the_adapter)
     uint8_t byte;
     assert_true(catalog_load(&catalog, &problem));
     struct sim *sim = sim_new(&catalog);
-    assert_true(sim_read(sim, description, strlen(description), "bus", &problem));
+    assert_true(sim_read(sim, description, strlen(description), "bus", NULL, &problem));
     struct sim_adapter *adapter = sim_adapter_new(sim, NULL);
     struct port *port = sim_adapter_open(adapter, "demo", FACTORY_LINE, &problem);
     ask_for_settings(port);

@@ -35,7 +35,7 @@ static void start(const char *commands)
     sim = sim_new(&catalog);
     line = FACTORY_LINE;
     now = SECOND;
-    assert_true(sim_read(sim, file, strlen(file), "bus.ini", &problem));
+    assert_true(sim_read(sim, file, strlen(file), "bus.ini", NULL, &problem));
     command(commands);
 }
 

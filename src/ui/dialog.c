@@ -24,6 +24,7 @@ struct dialog {
     menu_filler *fill;
     menu_chooser *choose;
     bool has_moved;
+    bool types_through;
     const char *search_caption; /* NULL if it has no field */
     int most_rows;              /* so that the box stands still while it is narrowed down */
 
@@ -103,6 +104,12 @@ void dialog_add_search(struct ui *ui, const char *caption)
 {
     assert(ui->dialog && ui->dialog->kind == MENU);
     ui->dialog->search_caption = caption;
+}
+
+void dialog_type_through(struct ui *ui)
+{
+    assert(ui->dialog && ui->dialog->kind == MENU);
+    ui->dialog->types_through = true;
 }
 
 void *dialog_menu_context(const struct ui *ui, menu_filler *fill)
@@ -423,10 +430,31 @@ static void press_in_help(struct dialog *dialog, int key)
         help_scroll(&dialog->help, action);
 }
 
+static bool begins_typing(const struct dialog *dialog, struct press press)
+{
+    bool is_character = press.key > ' ' && press.key < KEY_IS_UP;
+    return dialog->types_through && !dialog->shows_help && is_character &&
+           (press.key != '?' || press.pasted);
+}
+
+static void type_through(struct ui *ui, struct press press)
+{
+    choose(ui, 0);
+    assert(ui->dialog && ui->dialog->kind == PROMPT);
+    /* The keys that follow before the next picture are meant for it, but no click is. */
+    ui->dialog->drawn = true;
+    ui->hotspot_count = 0;
+    press_in_prompt(ui, press);
+}
+
 void dialog_press(struct ui *ui, struct press press)
 {
     struct dialog *dialog = ui->dialog;
     assert(dialog && dialog->drawn);
+    if (begins_typing(dialog, press)) {
+        type_through(ui, press);
+        return;
+    }
     if (press.pasted && (dialog->kind != PROMPT || dialog->shows_help))
         return;
     if (dialog->shows_help)

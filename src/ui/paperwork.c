@@ -96,8 +96,11 @@ static bool choose_detail(struct ui *ui, void *context, int row, int step)
 
 static void open_details(struct ui *ui)
 {
-    dialog_menu(ui, _("Job details"), _("These head the record, and are kept in the site file."),
-                list_details, choose_detail, NO_CONTEXT);
+    dialog_menu(
+        ui, _("Job details"),
+        _("These head the record, and are kept in the site file. Type to fill in the chosen row."),
+        list_details, choose_detail, NO_CONTEXT);
+    dialog_type_through(ui);
 }
 
 /* ---- The record ---- */

@@ -88,6 +88,9 @@ bool cli_open(struct cli *cli)
         print_message("%s", port_fixed_line_advice());
     if (!session->demo)
         resume_changes(cli);
+    struct text vacated = session_vacated_text(session);
+    if (vacated.length)
+        print_message("%s", vacated.s);
     cli_take_snapshot(cli);
     return true;
 }

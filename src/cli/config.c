@@ -110,9 +110,25 @@ static void tell_of_old_listing(const struct session *session, int from, int to)
         print_message(_("%s still lists it at %s. Change [module %d] to [module %d] there."),
                       site->path, address_label(from).s, from, to);
     if (listed->assigned && listed->model)
-        print_message(_("Until then, 'profile = %s' stays at %s, and another device that answers "
-                        "there may be taken for this one."),
-                      listed->model->name, address_label(from).s);
+        print_message(
+            _("Until then, 'profile = %s' stays at %s, but is not used for what answers there."),
+            listed->model->name, address_label(from).s);
+}
+
+struct followed_change {
+    struct cli *cli;
+    struct device_view device; /* as it was before */
+    const struct wishes *wishes;
+};
+
+static void follow_change(void *context, const struct event *event)
+{
+    const struct followed_change *change = context;
+    struct problem problem;
+    if (event->kind == EVENT_STEP && event->step == STEP_WRITE &&
+        !session_note_leaving(&change->cli->session, &change->device, change->wishes, &problem))
+        print_message("%s", problem.text);
+    print_steps(change->cli, event);
 }
 
 static bool change(struct cli *cli, device_id id, const struct wishes *wishes)
@@ -123,8 +139,13 @@ static bool change(struct cli *cli, device_id id, const struct wishes *wishes)
         COPY(job.port, cli->session.options.port);
     if (!forget_old_results(cli, &job.request))
         return false;
-    cli_listen(cli, print_steps, cli);
+    struct followed_change followed = {cli, *snapshot_device(&cli->snapshot, id), wishes};
+    cli_listen(cli, follow_change, &followed);
     bool good = cli_run(cli, job_configure, &job);
+    cli_listen(cli, NULL, NULL);
+    const struct device_view *moved = snapshot_device(&cli->snapshot, job.result);
+    if (moved)
+        session_note_settled(&cli->session, moved);
     if (job.result != NO_DEVICE && job.new_address != job.old_address)
         tell_of_old_listing(&cli->session, job.old_address, job.new_address);
     return good;

@@ -88,8 +88,7 @@ static bool write_values(struct task *task, struct device *device, const struct 
     return true;
 }
 
-/* The address under which a site knows it. */
-static int usual_address(const struct device_view *view)
+int change_usual_address(const struct device_view *view)
 {
     return view->init && view->stored.address_known ? view->stored.settings.address : view->address;
 }
@@ -101,7 +100,7 @@ bool job_configure(struct task *task, void *context, struct problem *problem)
     change.original = plan_find_device(task, job->request.device, job->request.model, problem);
     if (!change.original)
         return false;
-    int old_address = usual_address(device_view(change.original));
+    int old_address = change_usual_address(device_view(change.original));
     guide_say(task, STEP_CHECK, _("Checking %s, and that its new place is free."),
               device_label(device_view(change.original)).s);
     struct device *result = change_settings(&change, &job->request.wishes);

@@ -40,5 +40,7 @@ struct configure_job {
 };
 job_function job_configure;
 
+/* The address under which a site knows it, which in INIT is not the one that it answers at. */
+int change_usual_address(const struct device_view *view);
 /* True if the user has to name the address, because the module may be in INIT and not tell it. */
 bool change_needs_address(const struct device_view *device);

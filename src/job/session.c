@@ -2,6 +2,7 @@
 #include "job/session.h"
 
 #include "base/face.h"
+#include "job/configure.h"
 #include "job/resume.h"
 #include "os/files.h"
 
@@ -59,6 +60,82 @@ bool session_load_results(struct session *session, struct problem *problem)
     return results_load(&session->results, session->site->path, problem);
 }
 
+static bool keeps_vacated(const struct session *session)
+{
+    return session->site->path && !session->options.demo;
+}
+
+static void forget_vacated(struct session *session, int address)
+{
+    struct problem ignored; /* the address then stays in doubt, which is safe */
+    if (keeps_vacated(session))
+        vacated_put(&session->vacated, session->site, address, NULL, &ignored);
+}
+
+/* NO_ADDRESS unless the command names just one. */
+static int only_named_address(const struct session_options *options)
+{
+    int named = NO_ADDRESS, count = 0;
+    for (int address = 0; options->names_addresses && address < ADDRESSES; address++)
+        if (options->named[address]) {
+            named = address;
+            count++;
+        }
+    return count == 1 ? named : NO_ADDRESS;
+}
+
+/* --profile for one address is the user's word anew. */
+static void load_vacated(struct session *session)
+{
+    if (!keeps_vacated(session))
+        return;
+    vacated_load(&session->vacated, session->site);
+    int address = only_named_address(&session->options);
+    if (address != NO_ADDRESS && session->vacated.by[address] == session->profile)
+        forget_vacated(session, address);
+}
+
+bool session_note_leaving(struct session *session, const struct device_view *device,
+                          const struct wishes *wishes, struct problem *problem)
+{
+    int from = change_usual_address(device);
+    const struct site_module *listed = session->site->modules[from];
+    bool leaves = wishes->given & BIT(SETTING_ADDRESS) && wishes->settings.address != from;
+    if (!leaves || !keeps_vacated(session) || !listed || !listed->assigned ||
+        !profile_same_model(listed->model, device->profile))
+        return true;
+    return vacated_put(&session->vacated, session->site, from, listed->model, problem);
+}
+
+void session_note_settled(struct session *session, const struct device_view *device)
+{
+    const struct profile *left = session->vacated.by[device->address];
+    if (left && profile_same_model(left, device->profile))
+        forget_vacated(session, device->address);
+}
+
+struct text session_vacated_text(const struct session *session)
+{
+    struct text text = {0};
+    for (int address = 0; address < ADDRESSES; address++) {
+        const struct profile *left = session->vacated.by[address];
+        if (!left)
+            continue;
+        text_separate(&text, "\n");
+        text_add(&text,
+                 _("The %s that %s lists at %s has been given another address, so its profile "
+                   "is not given to a device there. Correct [module %d] in that file."),
+                 profile_model(left), session->site->path, address_label(address).s, address);
+        text_append(&text, " ");
+        text_add(
+            &text,
+            BY_FACE(_("If that model is there again, give its address with --profile %s once."),
+                    _("If that model is there again, press t on it and choose %s.")),
+            left->name);
+    }
+    return text;
+}
+
 bool session_begin(struct session *session, const struct session_options *options,
                    struct problem *problem)
 {
@@ -69,8 +146,10 @@ bool session_begin(struct session *session, const struct session_options *option
     if (options->profile &&
         !(session->profile = catalog_find(&session->catalog, options->profile, problem)))
         return false;
-    return (!options->site || site_load(session->site, options->site, problem)) &&
-           check_output(session, options->capture, problem) &&
+    if (options->site && !site_load(session->site, options->site, problem))
+        return false;
+    load_vacated(session);
+    return check_output(session, options->capture, problem) &&
            check_apart(options->capture, options->site, problem);
 }
 
@@ -91,13 +170,15 @@ bool session_capture_frame(struct session *session, const struct frame *frame,
     return false;
 }
 
-/* Another nameless device may have the address of one that an unfinished change has moved. */
+/* Another nameless device may have the address of one that a change has moved. */
 static bool assignment_holds(const struct session *session, const struct site_module *listed)
 {
     if (!listed || !listed->assigned)
         return false;
     if (!session->port || session->demo)
         return true;
+    if (session->vacated.by[listed->address] == listed->model)
+        return false;
     return !resume_may_have_left(&session->catalog, session->options.port, listed->model,
                                  listed->address);
 }

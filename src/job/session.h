@@ -7,7 +7,7 @@
 #include "sim/adapter.h"
 #include "store/capture.h"
 #include "store/results.h"
-#include "store/site.h"
+#include "store/vacated.h"
 
 struct session_options {
     const char *port, *site, *capture, *profile;
@@ -25,6 +25,7 @@ struct session {
     const struct profile *profile; /* from --profile */
     struct site *site;
     struct results results; /* of its checkout, once session_load_results() has read them */
+    struct vacated vacated;
     struct sim_adapter *demo;
     struct port *port;
     struct engine *engine;
@@ -52,6 +53,16 @@ struct replay {
 bool session_replay(struct session *session, struct replay replay, struct problem *warning,
                     struct problem *problem);
 void session_end(struct session *session);
+
+/* A profile that the site gives at an address holds until its module leaves: store/vacated.h. */
+
+/* A face calls this when a change begins to write, since the change may be cut short. */
+bool session_note_leaving(struct session *session, const struct device_view *device,
+                          const struct wishes *wishes, struct problem *problem);
+/* The user has said that the device has its profile, or has moved it to where it is. */
+void session_note_settled(struct session *session, const struct device_view *device);
+/* Says where the site's profile is not used, and what to do. Empty if it is used everywhere. */
+struct text session_vacated_text(const struct session *session);
 
 /*
  * A face gives each EVENT_FRAME to this, which saves it if there is a capture. False for the one

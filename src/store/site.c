@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 #include "store/site.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -125,6 +126,15 @@ const char *site_detail_name(enum site_detail detail)
         [DETAIL_TECHNICIAN] = N_("Technician"),
     };
     return _(names[detail]);
+}
+
+struct path site_state_path(const struct site *site, const char *folder)
+{
+    struct path absolute = path_absolute(site->path);
+    uint32_t hash = 2166136261U; /* FNV-1a */
+    for (const char *at = absolute.s; *at; at++)
+        hash = (hash ^ (uint8_t)*at) * 16777619U;
+    return path_state(label_of("%s/%08" PRIx32 ".ini", folder, hash).s);
 }
 
 struct path site_path_beside(const char *site_path, const char *ending)

@@ -103,6 +103,8 @@ const char *site_detail(const struct site *site, enum site_detail detail);
 const char *site_detail_name(enum site_detail detail);
 /* "pumps.record.html" for "pumps.ini" and "record.html". */
 struct path site_path_beside(const char *site_path, const char *ending);
+/* The file for this site, which must have a path, in that folder of the program's state. */
+struct path site_state_path(const struct site *site, const char *folder);
 /* The line that the module should be on. */
 struct line site_line(const struct site_module *module, struct line bus_line);
 

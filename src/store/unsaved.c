@@ -3,7 +3,6 @@
 
 #include "os/files.h"
 
-#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -33,11 +32,7 @@ static struct path waiting_path(const struct site *site)
 {
     if (!site->path)
         return path_state("unsaved/no-site.ini");
-    struct path absolute = path_absolute(site->path);
-    uint32_t hash = 2166136261U; /* FNV-1a */
-    for (const char *at = absolute.s; *at; at++)
-        hash = (hash ^ (uint8_t)*at) * 16777619U;
-    return path_state(label_of("unsaved/%08" PRIx32 ".ini", hash).s);
+    return site_state_path(site, "unsaved");
 }
 
 static struct site *load_waiting(const struct site *site, struct problem *problem)

@@ -128,6 +128,9 @@ static void begin_work(struct ui *ui)
     const struct session *session = ui->session;
     if (!session->demo)
         resume_changes(ui);
+    struct text vacated = session_vacated_text(session);
+    if (vacated.length)
+        dialog_message(ui, _("The site file is out of date"), vacated.s);
     if (ui->snapshot.bus.mode == BUS_ACTIVE)
         find_modules(ui);
     else if (ui->options.auto_baud)

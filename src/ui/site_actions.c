@@ -133,6 +133,7 @@ static void forget(struct ui *ui, void *context)
 void site_accept(struct ui *ui, const struct device_view *device)
 {
     site_adopt(ui->session->site, &ui->snapshot.bus, device);
+    session_note_settled(ui->session, device);
     ui_notify(ui, ROLE_GOOD, _("It is now %s. S saves that in the site file."),
               device_label(device).s);
 }

@@ -57,6 +57,8 @@ struct wizard {
     int last_given; /* the address that the last new module got */
     struct settings form;
     struct field_text address, name;
+    bool name_is_listed; /* by a change of this new module that has begun to write */
+    int named_address;   /* where that put it */
     struct change_request request;
     struct review review;
     struct bus_move_job move;

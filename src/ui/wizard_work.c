@@ -2,6 +2,7 @@
 /* Submitting the wizard's jobs, and taking their steps and results to the pages and the site. */
 #include "job/verify.h"
 #include "ui/demo.h"
+#include "ui/dialog.h"
 #include "ui/lamps.h"
 #include "ui/paperwork.h"
 #include "ui/wizard_state.h"
@@ -145,7 +146,9 @@ static void offer_new(struct ui *ui, struct wizard *wizard)
     wizard->form = wizard->device.stored.settings;
     suggest_line(wizard, ui->snapshot.bus.line);
     field_suggest(&wizard->address, address == NO_ADDRESS ? "" : label_of("%d", address).s);
-    field_suggest(&wizard->name, "");
+    /* A name whose change was stopped before it wrote is offered again. */
+    field_suggest(&wizard->name, wizard->name_is_listed ? "" : wizard->name.s);
+    wizard->name_is_listed = false;
     demo_focus(ui, &wizard->device, NULL);
     wizard_turn(wizard, PAGE_NEW);
 }
@@ -182,6 +185,35 @@ static void take_found(struct ui *ui, struct wizard *wizard, const struct commis
         open_form(ui, wizard);
 }
 
+/* ---- A module is being written to ---- */
+
+/* It may take its new address even if the change is stopped, so the name goes there at once. */
+static void list_name(struct ui *ui, struct wizard *wizard)
+{
+    struct site *site = ui->session->site;
+    int address = wizard->request.wishes.settings.address;
+    if (!*wizard->name.s)
+        return;
+    if (wizard->name_is_listed)
+        site_move(site, wizard->named_address, address);
+    struct site_module *listed = site_add(site, address);
+    site_rename(&listed->name, wizard->name.s);
+    /* A model that cannot name itself would be the user's word for whatever comes there. */
+    if (!listed->model && wizard->model && profile_names_itself(wizard->model))
+        listed->model = wizard->model;
+    wizard->name_is_listed = true;
+    wizard->named_address = address;
+}
+
+static void take_first_write(struct ui *ui, struct wizard *wizard)
+{
+    struct problem problem;
+    if (!session_note_leaving(ui->session, &wizard->device, &wizard->request.wishes, &problem))
+        dialog_message(ui, _("The site file is out of date"), problem.text);
+    if (wizard->path == PATH_ADD)
+        list_name(ui, wizard);
+}
+
 /* ---- A module has been changed ---- */
 
 /* Names and an assigned profile follow the module to its new address. */
@@ -205,9 +237,8 @@ static void list_added(struct ui *ui, struct wizard *wizard, const struct config
 {
     struct site *site = ui->session->site;
     const struct device_view *device = snapshot_device(&ui->snapshot, job->result);
-    struct site_module *listed = site_add(site, job->new_address);
-    if (*wizard->name.s)
-        site_rename(&listed->name, wizard->name.s);
+    site_add(site, job->new_address);
+    list_name(ui, wizard); /* there may have been nothing to write */
     wizard->last_given = job->new_address;
     text_clear(&wizard->last_done);
     if (!device)
@@ -220,8 +251,11 @@ static void list_added(struct ui *ui, struct wizard *wizard, const struct config
 static void end_configure(struct ui *ui, struct wizard *wizard, const struct event *event)
 {
     const struct configure_job *job = event->context;
+    const struct device_view *result = snapshot_device(&ui->snapshot, job->result);
     if (job->result != NO_DEVICE)
         ui_choose(ui, job->result);
+    if (result)
+        session_note_settled(ui->session, result);
     if (event->good && job->new_address == job->old_address) /* there is no room for the next */
         wizard->was_parted = false;
     if (event->good && wizard->path != PATH_REPLACE)
@@ -296,6 +330,8 @@ void wizard_hear(struct ui *ui, void *state, const struct event *event)
     if (wizard->job == NO_JOB || event->job != wizard->job)
         return;
     if (event->kind == EVENT_STEP) {
+        if (event->step == STEP_WRITE && wizard->work == WORK_CONFIGURE)
+            take_first_write(ui, wizard);
         take_step(wizard, (enum step)event->step, event->text);
     } else if (event->kind == EVENT_PROGRESS) {
         text_clear(&wizard->message);

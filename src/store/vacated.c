@@ -1,0 +1,83 @@
+/* SPDX-License-Identifier: MIT */
+#include "store/vacated.h"
+
+#include "base/parse.h"
+#include "os/ini_file.h"
+
+#include <assert.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static struct path vacated_path(const struct site *site)
+{
+    assert(site->path);
+    return site_state_path(site, "vacated");
+}
+
+static bool save(const struct vacated *vacated, const struct site *site, struct problem *problem)
+{
+    struct path path = vacated_path(site);
+    char *content = NULL;
+    size_t size = 0;
+    int count = 0;
+    FILE *out = open_memstream(&content, &size);
+    if (!out)
+        return file_write_failed(path.s, problem);
+    fputs("[vacated]\nversion = 1\n", out);
+    for (int address = 0; address < SITE_ADDRESSES; address++) {
+        if (!vacated->by[address])
+            continue;
+        fprintf(out, "%d = \"%s\"\n", address, vacated->by[address]->name);
+        count++;
+    }
+    bool good = fclose(out) == 0 || file_write_failed(path.s, problem);
+    if (good && count) {
+        file_make_folders(path.s);
+        good = file_replace(path.s, content, size, problem);
+    } else if (good) {
+        remove(path.s);
+    }
+    free(content);
+    return good;
+}
+
+struct reading {
+    struct vacated *vacated;
+    const struct site *site;
+    bool has_forgotten;
+};
+
+static bool visit(void *context, const struct ini_entry *entry, struct problem *problem)
+{
+    struct reading *reading = context;
+    int address;
+    if (!entry->key || !parse_address(entry->key, &address, problem))
+        return true;
+    const struct site_module *listed = reading->site->modules[address];
+    if (listed && listed->assigned && strcmp(listed->model->name, entry->text) == 0)
+        reading->vacated->by[address] = listed->model;
+    else
+        reading->has_forgotten = true;
+    return true;
+}
+
+void vacated_load(struct vacated *vacated, const struct site *site)
+{
+    struct reading reading = {.vacated = vacated, .site = site};
+    struct problem ignored;
+    *vacated = (struct vacated){0};
+    if (!site->path || !path_exists(vacated_path(site).s))
+        return;
+    if (ini_read_state(vacated_path(site).s, visit, &reading, &ignored) && reading.has_forgotten)
+        save(vacated, site, &ignored);
+}
+
+bool vacated_put(struct vacated *vacated, const struct site *site, int address,
+                 const struct profile *profile, struct problem *problem)
+{
+    if (vacated->by[address] == profile)
+        return true;
+    vacated->by[address] = profile;
+    return save(vacated, site, problem);
+}

@@ -1,0 +1,90 @@
+"""What the user typed is kept, and what a moved module leaves behind permits no write."""
+import pytest
+from driver import Running, run
+
+MODEL = "waveshare-relay-d"
+SITE = f"[module 2]\nprofile = {MODEL}\n"
+TWO_BOARDS = f"[module 2]|model={MODEL}|[module next]|model={MODEL}|address=2|connected=no"
+SET = "set 2 do1=on --site site.ini"
+
+
+def test_a_name_outlasts_a_change_that_is_stopped(simulate, console):
+    bus = simulate("[module 2]|model=WJ65|baud=19200|[module new]|model=WJ71|connected=no")
+    screen = console(f"-p {bus.port} -b 19200 --range 2-3")
+    screen.shows("The scan found")
+    screen.press("F2")
+    screen.choose("Add new modules")
+    screen.shows("Connect one new module")
+    bus.do("new connected=yes")
+    screen.shows("is on the bus", "= 3 (03h)")
+    screen.answer("Pumps")
+    screen.shows("Switch the module's power off")
+    screen.press("Escape")
+    screen.shows("Not done")
+    bus.do("new power=cycle")
+    for page in ("Not done", "is on the bus", "What do you want to do?"):
+        screen.shows(page)
+        screen.press("Escape")
+        screen.lacks(page)
+    screen.shows("3 (03h) WJ71 Pumps")
+
+
+def test_typing_fills_in_a_detail_of_the_job(simulate, console, home):
+    (home / "site.ini").write_text("[record]\nsite = Old\n[module 2]\nmodel = WJ65\n")
+    screen = console(f"-p {simulate('[module 2]|model=WJ65').port} --site site.ini")
+    screen.shows("2 (02h) WJ65")
+    screen.press("j")
+    screen.shows("> Customer")
+    screen.press("Down")
+    screen.shows("> Site")
+    screen.answer("quay 东")
+    screen.shows("━ Cabinet ━")
+    assert "site = quay 东\n" in (home / "site.ini").read_text()
+
+
+@pytest.fixture
+def moved(simulate, home):
+    """The site's board has left address 2, and another has come there."""
+    bus = simulate(TWO_BOARDS)
+    (home / "site.ini").write_text(SITE)
+    with Running("config 2 address=9 --site site.ini", bus.port) as config:
+        while (step := config.wait_for()["step"]) != "done":
+            if step == "restart":
+                bus.do("2 power=cycle")
+        assert config.process.wait() == 0
+    bus.do("next connected=yes")
+    return bus
+
+
+def test_the_sites_profile_does_not_hold_where_its_module_has_left(moved):
+    result = run(SET, moved.port)
+    assert (result.returncode, moved["next"]["writes"]) == (1, 0)
+    assert "has been given another address" in result.err
+    assert run(f"{SET} --profile {MODEL}", moved.port).returncode == 0
+    assert run(SET, moved.port).returncode == 0
+
+
+def test_a_move_in_the_wizard_counts_though_the_site_is_not_saved(simulate, console, home):
+    bus = simulate(TWO_BOARDS)
+    (home / "site.ini").write_text(SITE)
+    screen = console(f"-p {bus.port} --site site.ini --range 2-2")
+    screen.shows("○")
+    screen.press("F2")
+    screen.choose("Change one module")
+    screen.choose("2 (02h)")
+    screen.shows("The next free address")
+    screen.answer("9")
+    screen.shows("Review")
+    screen.press("Enter")
+    screen.shows("Your turn")
+    bus.do("2 power=cycle")
+    screen.shows("Done")
+    screen.press("F10")
+    screen.shows("y: yes")
+    screen.press("n")
+    screen.shows("exit 0")
+    bus.do("next connected=yes")
+    screen = console(f"-p {bus.port} --site site.ini --range 2-2")
+    screen.shows("has been given another address")
+    screen.press("Enter")
+    screen.shows("2 (02h) unknown device")

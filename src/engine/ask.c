@@ -100,6 +100,7 @@ void ask_once(struct task *task, const struct request *request, struct policy po
     assert(!request->writes);
     meanwhile_keep_lamps(task);
     struct caller caller = task_caller(task);
+    caller.steps_aside = policy.steps_aside;
     transact(task, request, policy, &caller, result);
     if (task->examining.is_open &&
         (result->outcome == OUTCOME_DAMAGED || result->heard.second_replies))

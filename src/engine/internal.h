@@ -87,6 +87,7 @@ struct orders {
     struct queued_order queue[ORDERS_MAX];
     int count;
     atomic_bool withdrawn; /* the one in hand */
+    usec last_ended_at;    /* 0 before the first */
 };
 
 struct pulse_work {
@@ -194,6 +195,8 @@ struct caller task_caller(const struct task *task);
 
 /* orders.c */
 void orders_carry_out(struct engine *engine);
+/* True so soon after an order that work which would hold up the next one had better wait. */
+bool orders_may_follow(const struct engine *engine);
 void orders_drop_all(struct engine *engine);
 const char *orders_withdrawn_notice(void);
 

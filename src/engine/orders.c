@@ -185,6 +185,12 @@ static bool carry_out(struct task *task, const struct order *order, struct probl
     return true;
 }
 
+bool orders_may_follow(const struct engine *engine)
+{
+    usec last = engine->orders.last_ended_at;
+    return last && engine_now(engine) - last < NEXT_ORDER_WITHIN;
+}
+
 void orders_carry_out(struct engine *engine)
 {
     struct orders *orders = &engine->orders;
@@ -204,10 +210,11 @@ void orders_carry_out(struct engine *engine)
         table_age_lamps(engine);
         if (next.pulse != NO_PULSE) {
             pulse_begin(&task, next.pulse);
-            continue;
+        } else {
+            bool good = carry_out(&task, &next.order, &result);
+            engine_tell_result(engine, good, result.text);
         }
-        bool good = carry_out(&task, &next.order, &result);
-        engine_tell_result(engine, good, result.text);
+        orders->last_ended_at = engine_now(engine);
     }
     engine->hurried = false;
 }

@@ -51,16 +51,15 @@ static void note_read_time(struct poller *poller, usec taken)
     poller->read_time += (taken - poller->read_time) / READS_AVERAGED;
 }
 
-static void visit_live(struct task *task, struct device *device)
+/* False if it gave way to an order, and has read nothing. */
+static bool poll_lamps(struct task *task, struct device *device, bool steps_aside)
 {
     const struct device_view *view = device_view(device);
-    if (device_needs_identifying(device))
-        identify_again(task, device, CARE_GLANCE);
-    duplicate_check_in(task, device, view->speak, CARE_GLANCE);
     task_yield(task);
     if (!device_is_pollable(device))
-        return;
+        return true;
     struct policy policy = POLICY_POLL;
+    policy.steps_aside = steps_aside;
     bool may_be_deaf = ask_may_be_deaf(task, device_target(device, view->speak));
     if (device_misses(device) && !may_be_deaf) /* the last chance, for one that has become slow */
         policy = policy_with_wait(policy_with_tries(policy, 1), WAIT_LONG);
@@ -81,6 +80,20 @@ static void visit_live(struct task *task, struct device *device)
     } else if (outcome != OUTCOME_NOT_SENT && device_is_identified(view)) {
         note_miss(task, device, outcome);
     }
+    return outcome != OUTCOME_NOT_SENT || !task_is_hurried(task);
+}
+
+/*
+ * An order waits only for the request that is on the wire. The poll then begins again, since the
+ * order may have changed what it had read, and goes on to its end, or keys could keep lamps old.
+ */
+static void visit_live(struct task *task, struct device *device)
+{
+    if (device_needs_identifying(device))
+        identify_again(task, device, CARE_GLANCE);
+    duplicate_check_in(task, device, device_view(device)->speak, CARE_GLANCE);
+    if (!poll_lamps(task, device, true))
+        poll_lamps(task, device, false);
 }
 
 /* Counts a dead device's visits so that neighbours do not all take long at once. */

@@ -29,7 +29,9 @@ static bool is_due(const struct task *task, struct device *device)
     if (!device_is_pollable(device) || device_misses(device) ||
         !device_is_known_alone(device, view->speak))
         return false;
-    return !refreshed_at || task_now(task) - refreshed_at > period;
+    if (!refreshed_at)
+        return true;
+    return task_now(task) - refreshed_at > period && !orders_may_follow(task->engine);
 }
 
 void refresh_next(struct task *task, bool favoured_only)

@@ -35,7 +35,13 @@ static enum outcome probe_alone(struct scan *scan, struct probe probe)
     if (probe.level == LEVEL_PATIENT)
         task_await_replies(task);
     probe.sent_at = task_now(task);
-    ask_once(task, &request, policy_with_wait(POLICY_SEARCH, wait), &result);
+    struct policy policy = policy_with_wait(POLICY_SEARCH, wait);
+    policy.steps_aside = true;
+    ask_once(task, &request, policy, &result);
+    if (!result.was_sent && task_is_hurried(task)) {
+        scan_ask_again(scan, probe);
+        return OUTCOME_NOT_SENT;
+    }
     if (result.interrupted)
         scan_ask_again(scan, probe);
     if (kind != PROBE_MODEL_REGISTER && outcome_answered(result.outcome))

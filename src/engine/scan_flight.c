@@ -159,6 +159,7 @@ void scan_launch_probe(struct scan *scan, struct probe probe)
         return;
     if (!scan->flight_count)
         task_flush(task);
+    caller.steps_aside = true; /* or the order would wait a whole timeout for this probe's reply */
     probe.sent_at = link_send_probe(traffic_begin(task->engine), &request, gap, scan->timeout,
                                     &caller, &before);
     traffic_end(task->engine);
@@ -166,8 +167,11 @@ void scan_launch_probe(struct scan *scan, struct probe probe)
         heard_add(&scan->heard, before);
     else
         scan->heard = (struct heard){0};
-    if (probe.sent_at == NO_TIME)
+    if (probe.sent_at == NO_TIME) {
+        if (task_is_hurried(task))
+            scan_ask_again(scan, probe);
         return;
+    }
     scan->flight[scan->flight_count++] = probe;
     if (probe.sweep->spacing != SPACING_WIDE)
         scan->closest_gap = MIN(scan->closest_gap, gap);

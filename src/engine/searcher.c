@@ -185,6 +185,9 @@ bool searcher_take_turn(struct task *task)
     if (task_bus(task)->port_lost || poll_has_newcomers(task) ||
         task_now(task) < searcher->resume_at)
         return false;
+    /* A write has to wait until the last probe can no longer be answered. */
+    if (!searcher_is_scanning(searcher) && orders_may_follow(task->engine))
+        return false;
     if (poll_is_behind(task))
         return false;
     if (searcher->state == SCAN_IDLE)

@@ -82,7 +82,10 @@ enum outcome shortcut_read(struct task *task, struct device *device, struct poli
         return OUTCOME_REFUSED;
     enum outcome outcome = read_wide(task, device, wide, policy, batch);
     notes->just_used = outcome == OUTCOME_REPLY;
-    notes->reads_left = outcome == OUTCOME_REPLY ? notes->reads_left - 1 : 0;
+    if (outcome == OUTCOME_REPLY)
+        notes->reads_left--;
+    else if (outcome != OUTCOME_NOT_SENT) /* giving way to an order is no failure */
+        notes->reads_left = 0;
     return outcome;
 }
 

@@ -32,9 +32,14 @@ static bool is_active(const struct link *link)
     return !link->options.listen_only && !link->masters.yielded;
 }
 
+static bool must_step_aside(const struct link *link, const struct caller *caller)
+{
+    return caller->steps_aside && caller_is_hurried(link, caller);
+}
+
 bool link_may_send(const struct link *link, const struct caller *caller)
 {
-    if (caller->send_by && link_now(link) > caller->send_by)
+    if (must_step_aside(link, caller) || (caller->send_by && link_now(link) > caller->send_by))
         return false;
     return is_active(link) && port_is_open(link->port) && !caller_is_cancelled(caller);
 }
@@ -303,13 +308,13 @@ static usec silent_at(const struct link *link, usec silence)
     return link->busy_until + silence;
 }
 
-static void await_silence(struct link *link, usec silence)
+static void await_silence(struct link *link, usec silence, const struct caller *caller)
 {
     if (link->sorter.meddler.due_until)
         await_meddler(link);
     usec limit = link_now(link) + timing_silence_limit(&link->timing);
     /* The last look finds nothing, however late it comes. */
-    for (bool busy = true; busy && link_now(link) < limit;) {
+    for (bool busy = true; busy && link_now(link) < limit && !must_step_aside(link, caller);) {
         bool bytes_came = link_read_port(link, silent_at(link, silence));
         busy = bytes_came || link_now(link) < silent_at(link, silence);
     }
@@ -324,7 +329,7 @@ bool link_set_line(struct link *link, struct line line)
         return false;
     bool was_active = is_active(link);
     if (was_active)
-        await_silence(link, line_gap(link->timing.line));
+        await_silence(link, line_gap(link->timing.line), &(struct caller){0});
     sorter_flush(link);
     if (was_active && !is_active(link)) /* another master has just been heard on this line */
         return false;
@@ -353,7 +358,9 @@ struct pending *link_send(struct link *link, const struct request *request, usec
         return NULL;
     struct line line = link->timing.line;
     struct framed sent = request_frame(request);
-    await_silence(link, MAX(silence, line_gap(line)));
+    await_silence(link, MAX(silence, line_gap(line)), caller);
+    if (must_step_aside(link, caller)) /* the line may not be silent, so its bytes are left alone */
+        return NULL;
     if (link_holds_news(link))
         sorter_release(link);
     framer_flush(&link->framer); /* it may hold another master's request */

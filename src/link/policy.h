@@ -16,6 +16,7 @@ struct policy {
     bool takes_doubt;  /* the caller deals with a reply that may be another request's */
     bool is_trial;     /* no manual shows the request, so nothing that comes of it is a fault */
     bool gives_way;    /* no more tries once an order waits */
+    bool steps_aside;  /* nor a first one, if the order comes before it has left */
     bool comes_back;   /* the caller will ask again, so a busy or deaf device is not waited for */
 };
 

@@ -143,6 +143,8 @@ usec timing_silence_limit(const struct timing *timing);
 #define WARY_FOR (60 * SECOND)
 /* A key that could not be acted on at once must not switch something later. */
 #define ORDER_LIFE (2 * SECOND)
+/* Someone who is switching outputs mostly presses the next key within this. */
+#define NEXT_ORDER_WITHIN (3 * SECOND)
 /* A pulsed output that will not go back is tried this often and this long. A USB reset fits in. */
 #define PUT_BACK_PAUSE (100 * MS)
 #define PUT_BACK_PATIENCE (4 * SECOND)

@@ -28,7 +28,7 @@ static void await_reply(struct link *link, usec sent_at, usec timeout, const str
     const struct timing *timing = &link->timing;
     usec deadline = sent_at + timeout + timing_first_byte(timing);
     usec limit = deadline + line_time(timing->line, FRAME_MAX);
-    /* A caller in a hurry still waits as long as the manuals allow. */
+    /* A caller in a hurry still waits as long as the manuals allow, and for a reply that has begun. */
     usec manuals_timeout = REPLY_TIME_MAX + timing->adapter_delay + SCHEDULING_DELAY;
     usec hurried_deadline = sent_at + MIN(timeout, manuals_timeout) + timing_first_byte(timing);
 
@@ -38,10 +38,13 @@ static void await_reply(struct link *link, usec sent_at, usec timeout, const str
             (caller_is_hurried(link, caller) || caller_is_cancelled(caller)))
             deadline = limit = now;
         /* The last look comes after the deadline, in case this thread was delayed. */
-        if (link_read_port(link, deadline))
-            deadline = MIN(MAX(deadline, link_now(link) + next_byte_within(link)), limit);
-        else if (now >= deadline)
+        if (link_read_port(link, deadline)) {
+            usec next_byte_by = link_now(link) + next_byte_within(link);
+            deadline = MIN(MAX(deadline, next_byte_by), limit);
+            hurried_deadline = MAX(hurried_deadline, next_byte_by);
+        } else if (now >= deadline) {
             return;
+        }
         if (now > limit)
             return;
     }

@@ -22,6 +22,8 @@ enum { LEAST_HEIGHT = 16, LEAST_WIDTH = 60 };
 #define REDRAW_EVERY (80 * MS)
 /* The longest that the answer to a key lies in the inbox. */
 #define LOOK_FOR_ANSWER_EVERY (10 * MS)
+/* Waking so often costs processor time, so it is done only during a job, and this long after a key. */
+#define ANSWER_LIKELY_FOR (2 * SECOND)
 
 static void draw(struct ui *ui)
 {
@@ -49,9 +51,11 @@ static void draw(struct ui *ui)
 }
 
 /* KEY_IS_NONE if it is time for the next picture. */
-static struct press await_press(struct ui *ui)
+static struct press await_press(struct ui *ui, usec pressed_at)
 {
     usec until = clock_steady() + REDRAW_EVERY;
+    if (!ui->snapshot.job_running && clock_steady() - pressed_at > ANSWER_LIKELY_FOR)
+        return terminal_read(REDRAW_EVERY);
     for (;;) {
         struct press press = terminal_read(LOOK_FOR_ANSWER_EVERY);
         if (press.key || inbox_has_answer(ui->inbox) || clock_steady() >= until)
@@ -68,6 +72,7 @@ static void show_file_notes(struct ui *ui)
 
 static void run(struct ui *ui)
 {
+    usec pressed_at = clock_steady();
     face_choose_console();
     while (!ui->quitting) {
         news_take(ui);
@@ -77,10 +82,11 @@ static void run(struct ui *ui)
         draw(ui);
         terminal_show();
         struct focus shown = input_focus(ui);
-        struct press press = await_press(ui);
+        struct press press = await_press(ui, pressed_at);
         if (press.key == KEY_IS_HANG_UP || signals_came()) {
             ui->quitting = true;
         } else if (press.key) {
+            pressed_at = clock_steady();
             ui->notice_until = 0; /* it has been seen, unlike one that the news may bring */
             news_take(ui);
             outputs_tend(ui);

@@ -142,9 +142,9 @@ void engine_tell(struct engine *engine, enum event_kind kind, const struct devic
     engine_emit(engine, (struct event){.kind = kind, .device = view, .text = text.s});
 }
 
-void engine_tell_result(struct engine *engine, bool good, const char *text)
+void engine_tell_verdict(struct engine *engine, enum event_kind kind, bool good, const char *text)
 {
-    engine_emit(engine, (struct event){.kind = EVENT_RESULT, .good = good, .text = text});
+    engine_emit(engine, (struct event){.kind = kind, .good = good, .text = text});
 }
 
 /* ---- Snapshots ---- */

@@ -177,9 +177,8 @@ usec engine_now(const struct engine *engine);
 void engine_emit(struct engine *engine, struct event event);
 /* The same for one that has its time and address. */
 void engine_deliver(struct engine *engine, const struct event *event);
-void engine_tell(struct engine *engine, enum event_kind kind, const struct device *device,
-                 const char *format, ...) PRINTF(4);
-void engine_tell_result(struct engine *engine, bool good, const char *text);
+/* For EVENT_RESULT and EVENT_NEWS, which are good or bad. */
+void engine_tell_verdict(struct engine *engine, enum event_kind kind, bool good, const char *text);
 
 /* traffic.c: each call into the link that may wait stands between these two. */
 struct link *traffic_begin(struct engine *engine);

@@ -36,7 +36,7 @@ void engine_order(struct engine *engine, const struct order *order)
     struct problem problem;
     mutex_lock(engine->lock);
     if (!queue_order(engine, order, NO_PULSE, &problem))
-        engine_tell_result(engine, false, problem.text);
+        engine_tell_verdict(engine, EVENT_RESULT, false, problem.text);
     mutex_unlock(engine->lock);
 }
 
@@ -51,7 +51,7 @@ pulse_id engine_pulse(struct engine *engine, device_id id, struct assignment val
         pulse = NO_PULSE;
     }
     if (pulse == NO_PULSE)
-        engine_tell_result(engine, false, problem.text);
+        engine_tell_verdict(engine, EVENT_RESULT, false, problem.text);
     mutex_unlock(engine->lock);
     return pulse;
 }
@@ -84,7 +84,7 @@ void engine_withdraw_writes(struct engine *engine)
 {
     mutex_lock(engine->lock);
     if (withdraw_writes(engine))
-        engine_tell_result(engine, false, orders_withdrawn_notice());
+        engine_tell_verdict(engine, EVENT_RESULT, false, orders_withdrawn_notice());
     mutex_unlock(engine->lock);
 }
 
@@ -212,7 +212,7 @@ void orders_carry_out(struct engine *engine)
             pulse_begin(&task, next.pulse);
         } else {
             bool good = carry_out(&task, &next.order, &result);
-            engine_tell_result(engine, good, result.text);
+            engine_tell_verdict(engine, EVENT_RESULT, good, result.text);
         }
         orders->last_ended_at = engine_now(engine);
     }

@@ -53,7 +53,7 @@ static struct label output_label(const struct pulse *pulse)
 static void end_pulse(struct engine *engine, struct pulse *pulse, enum pulse_state state)
 {
     pulse->state = state;
-    engine_tell_result(engine, state == PULSE_DONE, pulse->problem.text);
+    engine_tell_verdict(engine, EVENT_RESULT, state == PULSE_DONE, pulse->problem.text);
 }
 
 /* ---- Beginning ---- */
@@ -195,7 +195,7 @@ void pulse_begin(struct task *task, pulse_id id)
     struct text text = {0};
     text_add(&text, _("%s: %s for %d ms"), work->who.s,
              assignment_label(pulse->profile, pulse->value).s, (int)(work->duration / MS));
-    engine_tell_result(engine, true, text.s);
+    engine_tell_verdict(engine, EVENT_RESULT, true, text.s);
 }
 
 /* ---- Putting back ---- */

@@ -263,7 +263,7 @@ bool raw_write_register(struct task *task, struct device *device,
 
     bool good = judge_write(task, device, write, &sent, reading, result);
     device_notes(device)->schedule.refreshed_at = 0; /* it may have been a stored setting */
-    task_tell(task, EVENT_WRITE, device, "%s", result->text);
+    engine_tell(task_engine(task), EVENT_WRITE, device, "%s", result->text);
     problem_set(result, result->status, "%s: %s", device_label(device_view(device)).s,
                 result->text);
     return good;

@@ -60,11 +60,6 @@ void engine_stop_looking(struct engine *engine)
     mutex_unlock(engine->lock);
 }
 
-static void tell_news(struct engine *engine, bool good, const char *text)
-{
-    engine_emit(engine, (struct event){.kind = EVENT_NEWS, .good = good, .text = text});
-}
-
 void searcher_end(struct searcher *searcher)
 {
     scan_free(searcher->scan);
@@ -92,7 +87,7 @@ static void begin_scan(struct task *task)
     if (searcher->scan)
         return;
     if (searcher_is_scanning(searcher))
-        engine_tell_result(engine, false, problem.text);
+        engine_tell_verdict(engine, EVENT_RESULT, false, problem.text);
     searcher->state = engine->status.port_lost ? SCAN_WANTED : SCAN_IDLE;
 }
 
@@ -111,7 +106,7 @@ static void tell_of_scan(struct engine *engine, struct scan_progress result)
                  result.found,
                  result.overlapped ? _("A careful scan (F5) may find more, of other makers.") : "");
     }
-    tell_news(engine, !result.elsewhere.baud && !result.is_drowned, text.s);
+    engine_tell_verdict(engine, EVENT_NEWS, !result.elsewhere.baud && !result.is_drowned, text.s);
 }
 
 static void finish_scan(struct task *task)
@@ -149,7 +144,7 @@ static void advance_scan(struct task *task)
     usec started = task_now(task);
     bool has_more = scan_step(searcher->scan, true);
     if (!line_same(line, engine->status.line))
-        tell_news(engine, true,
+        engine_tell_verdict(engine, EVENT_NEWS, true,
                   label_of(_("The bus is at %s."), line_label(engine->status.line).s).s);
     if (searcher->state != SCAN_RUNNING)
         return;

@@ -263,17 +263,6 @@ bool task_find_traffic(struct task *task, usec until, struct problem *problem)
                   "DATA+ and DATA-."));
 }
 
-void task_tell(struct task *task, enum event_kind kind, const struct device *device,
-               const char *format, ...)
-{
-    struct text text = {0};
-    va_list arguments;
-    va_start(arguments, format);
-    text_add_list(&text, format, arguments);
-    va_end(arguments);
-    engine_tell(task->engine, kind, device, "%s", text.s);
-}
-
 void task_tell_step(struct task *task, int step, const char *text)
 {
     engine_emit(task->engine,

@@ -61,7 +61,7 @@ bool task_set_bus_line(struct task *task, struct line line, struct problem *prob
 bool task_find_traffic(struct task *task, usec until, struct problem *problem);
 
 /* Events. The device may be NULL. */
-void task_tell(struct task *task, enum event_kind kind, const struct device *device,
-               const char *format, ...) PRINTF(4);
+void engine_tell(struct engine *engine, enum event_kind kind, const struct device *device,
+                 const char *format, ...) PRINTF(4);
 void task_tell_step(struct task *task, int step, const char *text);
 void task_tell_progress(struct task *task, const char *stage, int percent, usec left);

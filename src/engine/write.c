@@ -394,9 +394,9 @@ enum written write_assignment(struct task *task, struct device *device,
     if (written == WRITE_READ_BACK && had_lamps && read_lamps_are_stale(view))
         read_lamps(&writer);
     if (written == WRITE_FAILED)
-        task_tell(task, EVENT_WRITE, device, "%s", problem->text);
+        engine_tell(task_engine(task), EVENT_WRITE, device, "%s", problem->text);
     else
-        task_tell(task, EVENT_WRITE, device, _("set %s"),
+        engine_tell(task_engine(task), EVENT_WRITE, device, _("set %s"),
                   write_result_label(writer.profile, assignment, written).s);
     return written;
 }

@@ -121,7 +121,7 @@ bool job_configure(struct task *task, void *context, struct problem *problem)
         guide_say(task, STEP_WARNING, "%s",
                   _("Whether it runs with its new stop bits already cannot be seen from here. "
                     "Cycle its power to be sure."));
-    task_tell(task, EVENT_WRITE, result, _("configured: %s"),
+    engine_tell(task_engine(task), EVENT_WRITE, result, _("configured: %s"),
               settings_label(&view->stored.settings).s);
     return write_values(task, result, job->request.stored, problem);
 }

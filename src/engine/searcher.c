@@ -145,7 +145,7 @@ static void advance_scan(struct task *task)
     bool has_more = scan_step(searcher->scan, true);
     if (!line_same(line, engine->status.line))
         engine_tell_verdict(engine, EVENT_NEWS, true,
-                  label_of(_("The bus is at %s."), line_label(engine->status.line).s).s);
+                            label_of(_("The bus is at %s."), line_label(engine->status.line).s).s);
     if (searcher->state != SCAN_RUNNING)
         return;
     searcher->progress = scan_progress(searcher->scan, must_hold_back(engine));

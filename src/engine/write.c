@@ -397,6 +397,6 @@ enum written write_assignment(struct task *task, struct device *device,
         engine_tell(task_engine(task), EVENT_WRITE, device, "%s", problem->text);
     else
         engine_tell(task_engine(task), EVENT_WRITE, device, _("set %s"),
-                  write_result_label(writer.profile, assignment, written).s);
+                    write_result_label(writer.profile, assignment, written).s);
     return written;
 }

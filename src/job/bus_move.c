@@ -421,6 +421,7 @@ bool job_move_bus(struct task *task, void *context, struct problem *problem)
               _("These modules now answer at %s, and their settings read back: %s. Set the PLC to "
                 "the same line."),
               line_label(job->line).s, moved.s);
-    engine_tell(task_engine(task), EVENT_WRITE, NULL, _("the bus was moved to %s"), line_label(job->line).s);
+    engine_tell(task_engine(task), EVENT_WRITE, NULL, _("the bus was moved to %s"),
+                line_label(job->line).s);
     return true;
 }

@@ -122,6 +122,6 @@ bool job_configure(struct task *task, void *context, struct problem *problem)
                   _("Whether it runs with its new stop bits already cannot be seen from here. "
                     "Cycle its power to be sure."));
     engine_tell(task_engine(task), EVENT_WRITE, result, _("configured: %s"),
-              settings_label(&view->stored.settings).s);
+                settings_label(&view->stored.settings).s);
     return write_values(task, result, job->request.stored, problem);
 }

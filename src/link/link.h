@@ -28,7 +28,7 @@ struct caller {
     const atomic_bool *cancelled; /* send nothing more */
     const atomic_bool *hurried;   /* something urgent waits: give up waits that can be spared */
     usec hurried_from;            /* the same from that time on; 0: never */
-    bool steps_aside;           /* once hurried, a request that has not left is not sent */
+    bool steps_aside;             /* once hurried, a request that has not left is not sent */
     bool is_urgent;               /* this is that urgent thing */
     usec send_by;                 /* a request that cannot leave by then is not sent; 0: no limit */
 };

@@ -28,7 +28,8 @@ static void await_reply(struct link *link, usec sent_at, usec timeout, const str
     const struct timing *timing = &link->timing;
     usec deadline = sent_at + timeout + timing_first_byte(timing);
     usec limit = deadline + line_time(timing->line, FRAME_MAX);
-    /* A caller in a hurry still waits as long as the manuals allow, and for a reply that has begun. */
+    /* A caller in a hurry still waits as long as the manuals allow, and for a reply that has begun.
+     */
     usec manuals_timeout = REPLY_TIME_MAX + timing->adapter_delay + SCHEDULING_DELAY;
     usec hurried_deadline = sent_at + MIN(timeout, manuals_timeout) + timing_first_byte(timing);
 

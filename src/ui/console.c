@@ -22,7 +22,8 @@ enum { LEAST_HEIGHT = 16, LEAST_WIDTH = 60 };
 #define REDRAW_EVERY (80 * MS)
 /* The longest that the answer to a key lies in the inbox. */
 #define LOOK_FOR_ANSWER_EVERY (10 * MS)
-/* Waking so often costs processor time, so it is done only during a job, and this long after a key. */
+/* Waking so often costs processor time, so it is done only during a job, and this long after a key.
+ */
 #define ANSWER_LIKELY_FOR (2 * SECOND)
 
 static void draw(struct ui *ui)

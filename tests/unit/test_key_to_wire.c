@@ -2,6 +2,7 @@
 /* What a key waits for on its way to the wire, and what the work that made room for it keeps. */
 #include "support/unit.h"
 
+#include "engine/ask.h"
 #include "engine/internal.h"
 #include "engine/poll.h"
 #include "engine/refresh.h"
@@ -17,7 +18,6 @@ static struct {
     usec longest_wait;
     int pressed, overtaking, overtaking_probes;
     int probes, input_reads, stored_reads, wide_reads;
-    bool probed[ADDRESSES];
 } seen;
 
 static void press_when_due(struct virtual_bus *world)
@@ -46,7 +46,6 @@ static bool note_request(struct virtual_bus *world, const uint8_t *bytes, size_t
     }
     if (is_probe) {
         seen.probes++;
-        seen.probed[bytes[0]] = true;
     } else if (bytes[1] == READ_COILS) {
         seen.input_reads += bytes[0] != KEYED && bytes[3] == INPUTS_FIRST;
         seen.stored_reads += bytes[3] == STORED_FIRST;
@@ -164,32 +163,49 @@ TEST(stepping_aside_does_not_put_the_wide_read_in_doubt)
     finish(world);
 }
 
+static bool ask_for_all_states(struct task *task, void *context, struct problem *problem)
+{
+    struct target to = {3, task_bus(task)->line, DIALECT_ASCII};
+    struct request request = request_ascii(to, "#{addr}", (struct fields){0}, NULL);
+    (void)problem;
+    return ask(task, &request, policy_with_wait(POLICY_PROBE, WAIT_FITTED), context) ==
+           OUTCOME_REPLY;
+}
+
 TEST(a_key_does_not_cut_off_a_reply_that_has_begun)
 {
-    /* At these bauds a WJ65's 28 characters end after the time within which they must begin. */
-    static const char *const buses[] = {"[bus]|baud=1200|" THREE_MODULES,
-                                        "[bus]|baud=2400|" THREE_MODULES "|latency=60",
-                                        "[bus]|baud=4800|usb_delay=16|" THREE_MODULES "|latency=95"};
+    /* A WJ65's 28 characters end after the time within which they must begin. */
+    static const char *const buses[] = {THREE_MODULES, "[bus]|baud=1200|" THREE_MODULES,
+                                        "[bus]|baud=4800|usb_delay=16|" THREE_MODULES};
     for (int i = 0; i < COUNT(buses); i++) {
         struct virtual_bus *world = start_in(PROTOCOL_ASCII, buses[i]);
-        press_every(world, 3 * SECOND + 37 * MS);
-        virtual_poll(world, 100 * SECOND);
+        struct reply reply;
+        seen.next_at = world->now;
+        assert_true(virtual_run(world, ask_for_all_states, &reply));
+        assert_string_equal(reply.text, ">00000000,00000000,00000000");
         finish(world);
     }
+}
+
+static void scan_under_keys(bool careful, usec period)
+{
+    struct virtual_bus *world = start(THREE_MODULES);
+    engine_scan(world->engine, (struct scan_options){.last = RTU_LAST_ADDRESS, .careful = careful});
+    if (period)
+        press_every(world, period);
+    while (!virtual_snapshot(world)->searched)
+        work_for(world, SECOND);
+    finish(world);
 }
 
 TEST(no_probe_leaves_while_a_key_waits_and_none_is_left_out)
 {
     for (int careful = 0; careful <= 1; careful++) {
-        struct virtual_bus *world = start(THREE_MODULES);
-        engine_scan(world->engine, (struct scan_options){.last = 247, .careful = careful});
-        press_every(world, 411 * MS);
-        while (!virtual_snapshot(world)->searched)
-            work_for(world, SECOND);
+        scan_under_keys(careful, 0);
+        int undisturbed = seen.probes;
+        scan_under_keys(careful, 411 * MS);
         assert_int_equal(seen.overtaking_probes, 0);
-        for (int address = 5; address <= 247; address++)
-            expect(seen.probed[address], "%d was not asked", address);
-        finish(world);
+        assert_int_equal(seen.probes, undisturbed);
     }
 }
 

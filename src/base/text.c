@@ -9,14 +9,64 @@
 
 #define UNDATED_TIME_MAX (SECOND * 86400 * 365)
 
+static const char digit_signs[] = "0123456789ABCDEF";
+
 void text_clear(struct text *text)
 {
     text->length = 0;
     text->s[0] = '\0';
 }
 
+static void add_bytes(struct text *text, const char *bytes, size_t count)
+{
+    char *to = text->s + text->length;
+    count = MIN(count, sizeof text->s - 1 - text->length);
+    text->length += count;
+    to[count] = '\0';
+    memmove(to, bytes, count);
+}
+
+static void add_byte(struct text *text, unsigned byte)
+{
+    if (text->length + 1 < sizeof text->s) {
+        text->s[text->length++] = (char)byte;
+        text->s[text->length] = '\0';
+    }
+}
+
+static void add_string(struct text *text, const char *string)
+{
+    if (!string)
+        string = "(null)"; /* as printf has it */
+    add_bytes(text, string, strlen(string));
+}
+
+static void add_integer(struct text *text, int64_t number)
+{
+    if (number < 0)
+        add_byte(text, '-');
+    text_add_number(text, (uint64_t)(number < 0 ? -number : number), 1);
+}
+
+/*
+ * Most formats have only %s and %d, and vsnprintf() takes longer to start than these take to fill
+ * in. It is given the rest of the format from the first conversion of another kind.
+ */
 void text_add_list(struct text *text, const char *format, va_list arguments)
 {
+    const char *mark;
+    while ((mark = strchr(format, '%')) && (mark[1] == 's' || mark[1] == 'd')) {
+        add_bytes(text, format, (size_t)(mark - format));
+        if (mark[1] == 's')
+            add_string(text, va_arg(arguments, const char *));
+        else
+            add_integer(text, va_arg(arguments, int));
+        format = mark + 2;
+    }
+    if (!mark) {
+        add_string(text, format);
+        return;
+    }
     size_t room = sizeof text->s - text->length;
     int wanted = vsnprintf(text->s + text->length, room, format, arguments);
     if (wanted > 0)
@@ -31,14 +81,19 @@ void text_add(struct text *text, const char *format, ...)
     va_end(arguments);
 }
 
+/* Most pieces are a few characters, which are sooner copied one by one than measured first. */
 void text_append(struct text *text, const char *more)
 {
-    size_t length = strlen(more), room = sizeof text->s - text->length;
-    if (length < room)
-        memmove(text->s + text->length, more, length + 1);
-    else
-        length = text_copy(text->s + text->length, room, more);
-    text->length += length;
+    char *to = text->s + text->length;
+    size_t room = sizeof text->s - text->length;
+    for (size_t length = 0; length < room; length++) {
+        to[length] = more[length];
+        if (!to[length]) {
+            text->length += length;
+            return;
+        }
+    }
+    text->length += text_copy(to, room, more);
 }
 
 void text_separate(struct text *text, const char *separator)
@@ -47,38 +102,28 @@ void text_separate(struct text *text, const char *separator)
         text_append(text, separator);
 }
 
-static void add_byte(struct text *text, unsigned byte)
-{
-    if (text->length + 1 < sizeof text->s) {
-        text->s[text->length++] = (char)byte;
-        text->s[text->length] = '\0';
-    }
-}
-
 void text_add_number(struct text *text, uint64_t number, int least_digits)
 {
     char digits[sizeof "18446744073709551615"];
-    int count = 0;
+    char *end = digits + sizeof digits, *start = end;
     do {
-        digits[count++] = (char)('0' + number % 10);
+        *--start = (char)('0' + number % 10);
         number /= 10;
     } while (number);
-    for (int zeros = least_digits - count; zeros > 0; zeros--)
+    for (ptrdiff_t zeros = least_digits - (end - start); zeros > 0; zeros--)
         add_byte(text, '0');
-    while (count)
-        add_byte(text, (unsigned)digits[--count]);
+    add_bytes(text, start, (size_t)(end - start));
 }
 
 void text_add_hex(struct text *text, const uint8_t *bytes, size_t count, bool spaced)
 {
-    static const char digits[] = "0123456789ABCDEF";
     char *to = text->s + text->length;
     count = MIN(count, (sizeof text->s - 1 - text->length) / (spaced ? 3 : 2));
     for (size_t i = 0; i < count; i++) {
         if (i && spaced)
             *to++ = ' ';
-        *to++ = digits[bytes[i] >> 4];
-        *to++ = digits[bytes[i] & 15];
+        *to++ = digit_signs[bytes[i] >> 4];
+        *to++ = digit_signs[bytes[i] & 15];
     }
     *to = '\0';
     text->length = (size_t)(to - text->s);
@@ -93,30 +138,44 @@ void text_add_printable(struct text *text, const uint8_t *bytes, size_t count)
 void text_add_padded(struct text *text, const char *more, int cells)
 {
     text_append(text, more);
-    for (int used = text_cells(more); used < cells; used++)
-        add_byte(text, ' ');
+    int missing = cells - text_cells(more);
+    if (missing <= 0)
+        return;
+    size_t count = MIN((size_t)missing, sizeof text->s - 1 - text->length);
+    memset(text->s + text->length, ' ', count);
+    text->length += count;
+    text->s[text->length] = '\0';
 }
 
 struct label label_of(const char *format, ...)
 {
     struct label label;
-    char whole[2 * sizeof label.s];
+    struct text whole;
+    text_clear(&whole);
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(whole, sizeof whole, format, arguments);
+    text_add_list(&whole, format, arguments);
     va_end(arguments);
-    COPY(label.s, whole);
+    COPY(label.s, whole.s);
     return label;
 }
 
 struct label address_label(int address)
 {
-    static _Thread_local struct label last;
-    static _Thread_local int known = -1;
-    if (address != known) /* a reply has the address of its request */
-        last = label_of("%d (%02Xh)", address, (unsigned)address);
-    known = address;
-    return last;
+    if (address < 0 || address > UINT8_MAX)
+        return label_of("%d (%02Xh)", address, (unsigned)address);
+    /* Each frame's meaning has one, so it is spelt without a format. */
+    struct label label;
+    char *to = label.s;
+    if (address >= 100)
+        *to++ = digit_signs[address / 100];
+    if (address >= 10)
+        *to++ = digit_signs[address / 10 % 10];
+    *to++ = digit_signs[address % 10];
+    memcpy(to, " (00h)", sizeof " (00h)");
+    to[2] = digit_signs[address >> 4];
+    to[3] = digit_signs[address & 15];
+    return label;
 }
 
 struct label time_label(usec wall_time, bool with_date)
@@ -133,13 +192,17 @@ struct label time_label(usec wall_time, bool with_date)
         known = seconds;
     }
     const char *clock = strchr(date, ' ');
-    struct text text;
+    const char *shown = (with_date && wall_time >= UNDATED_TIME_MAX) || !clock ? date : clock + 1;
+    unsigned milliseconds = (unsigned)(MAX(wall_time, 0) % SECOND / MS);
     struct label label;
-    text_clear(&text);
-    text_append(&text, (with_date && wall_time >= UNDATED_TIME_MAX) || !clock ? date : clock + 1);
-    add_byte(&text, '.');
-    text_add_number(&text, (uint64_t)(MAX(wall_time, 0) % SECOND / MS), 3);
-    COPY(label.s, text.s);
+    size_t length = strlen(shown);
+    memcpy(label.s, shown, length);
+    char *to = label.s + length;
+    *to++ = '.';
+    *to++ = digit_signs[milliseconds / 100];
+    *to++ = digit_signs[milliseconds / 10 % 10];
+    *to++ = digit_signs[milliseconds % 10];
+    *to = '\0';
     return label;
 }
 
@@ -160,7 +223,7 @@ static size_t space_length(const char *text)
         return 3;
     if (strncmp(text, "\xC2\xA0", 2) == 0)
         return 2;
-    return *text && strchr(" \t\r\n\f\v\x1A", *text);
+    return *text == ' ' || (*text >= '\t' && *text <= '\r') || *text == '\x1A';
 }
 
 char *text_trim(char *text)
@@ -216,6 +279,10 @@ void text_defuse(char *text)
     text += text_plain_length(text);
     const char *from = text;
     while (*from) {
+        if (*from >= ' ' && *from <= '~') {
+            *text++ = *from++;
+            continue;
+        }
         const char *start = from;
         uint32_t character = utf8_next(&from);
         if (character == UTF8_INVALID || is_control(character))
@@ -277,6 +344,8 @@ int character_cells(uint32_t character)
 int text_cells(const char *text)
 {
     int cells = 0;
+    for (; *text >= ' ' && *text <= '~'; text++)
+        cells++;
     while (*text) {
         int width = character_cells(utf8_next(&text));
         cells += width < 0 ? 1 : width;

@@ -3,8 +3,6 @@
 
 #include "base/text.h"
 
-#include <string.h>
-
 /* From an ASCII mark to its full-width form. */
 enum { FULL_WIDTH_OFFSET = 0xFEE0 };
 
@@ -38,12 +36,26 @@ static uint32_t unambiguous(uint32_t character)
     return character;
 }
 
+static bool is_mark(uint32_t character)
+{
+    return character == ',' || character == ':' || character == ';';
+}
+
+size_t typeset_kept_length(const char *text, size_t most)
+{
+    const uint8_t *bytes = (const uint8_t *)text;
+    size_t length = 0;
+    while (length < most && bytes[length] < 0x80 && !is_mark(bytes[length]))
+        length++;
+    return length;
+}
+
 uint32_t typeset_next(const char **text, const char *end, uint32_t previous)
 {
     uint32_t character = utf8_next(text);
     if (character >= 0x80)
         return avoids_ambiguous ? unambiguous(character) : character;
-    if (!uses_full_width || *text >= end || **text != ' ' || !strchr(",:;", (int)character))
+    if (!is_mark(character) || !uses_full_width || *text >= end || **text != ' ')
         return character;
     const char *after_space = *text + 1;
     if (!is_chinese(previous) && !is_chinese(utf8_next(&after_space)))

@@ -14,3 +14,5 @@ void typeset_avoid_ambiguous(bool wanted);
 
 /* Takes the next character to show from before `end`. `previous` is the last one, or 0. */
 uint32_t typeset_next(const char **text, const char *end, uint32_t previous);
+/* How many of its first `most` bytes are ASCII that typeset_next() is sure to leave alone. */
+size_t typeset_kept_length(const char *text, size_t most);

@@ -12,6 +12,7 @@ bool run_decode(struct cli *cli)
     output_hold();
     cli_listen(cli, print_frames, cli);
     bool good = cli_replay(cli, cli->options.words[0], &warning);
+    output_flush();
     if (warning.status)
         print_message("%s", warning.text);
     return good;

@@ -8,14 +8,37 @@
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 static bool holding, progress_showing;
 static int output_error; /* errno of the first write that failed */
+/* Lines that are held go out in blocks: each call to the stream costs as much as a short line. */
+static char block[1 << 12];
+static size_t block_length;
 
 static void note_failure(void)
 {
     if (!output_error && ferror(stdout))
         output_error = errno;
+}
+
+static void put_block(void)
+{
+    if (!block_length)
+        return;
+    block[block_length] = '\0';
+    language_put(stdout, block);
+    block_length = 0;
+    note_failure();
+}
+
+static void hold_line(const char *text, size_t length)
+{
+    if (block_length + length + 1 >= sizeof block)
+        put_block();
+    memcpy(block + block_length, text, length);
+    block_length += length;
+    block[block_length++] = '\n';
 }
 
 void print_progress(const char *text)
@@ -46,8 +69,17 @@ void print_file_notes(void)
 
 void print_text(char *text)
 {
-    text_defuse(text);
+    size_t length = text_plain_length(text);
+    if (text[length]) {
+        text_defuse(text + length);
+        length = strlen(text);
+    }
     print_progress(NULL);
+    if (holding && length + 1 < sizeof block) {
+        hold_line(text, length);
+        return;
+    }
+    put_block();
     language_put(stdout, text);
     putchar('\n');
     note_failure();
@@ -101,6 +133,7 @@ void print_record(json_t *record)
 
 void output_flush(void)
 {
+    put_block();
     fflush(stdout);
     note_failure();
 }

@@ -41,17 +41,28 @@ static const struct {
     [43] = {N_("read device identification"), {7, 0}, {0, 0}, true, false},
 };
 
-/* Eight rounds of the polynomial A001h at once, for each value of the low byte. */
-#define CRC_1(low) ((low) << 6 ^ (low) << 7 ^ (0x6996 >> ((low) / 16 ^ (low) % 16) & 1) * 0xC001)
-#define CRC_4(low) CRC_1(low), CRC_1((low) + 1), CRC_1((low) + 2), CRC_1((low) + 3)
-#define CRC_16(low) CRC_4(low), CRC_4((low) + 4), CRC_4((low) + 8), CRC_4((low) + 12)
-#define CRC_64(low) CRC_16(low), CRC_16((low) + 16), CRC_16((low) + 32), CRC_16((low) + 48)
-static const uint16_t crc_rounds[] = {CRC_64(0), CRC_64(64), CRC_64(128), CRC_64(192)};
+/* Eight rounds of the polynomial A001h at once, for each value of the low byte, and sixteen. */
+#define CRC_EIGHT(low)                                                                             \
+    ((low) << 6 ^ (low) << 7 ^ (0x6996 >> ((low) / 16 ^ (low) % 16) & 1) * 0xC001)
+#define CRC_SIXTEEN(low) (CRC_EIGHT(low) >> 8 ^ CRC_EIGHT(CRC_EIGHT(low) & 0xFF))
+#define FOR_4(of, low) of(low), of((low) + 1), of((low) + 2), of((low) + 3)
+#define FOR_16(of, low)                                                                            \
+    FOR_4(of, low), FOR_4(of, (low) + 4), FOR_4(of, (low) + 8), FOR_4(of, (low) + 12)
+#define FOR_64(of, low)                                                                            \
+    FOR_16(of, low), FOR_16(of, (low) + 16), FOR_16(of, (low) + 32), FOR_16(of, (low) + 48)
+#define FOR_256(of) FOR_64(of, 0), FOR_64(of, 64), FOR_64(of, 128), FOR_64(of, 192)
+static const uint16_t eight_rounds[] = {FOR_256(CRC_EIGHT)};
+static const uint16_t sixteen_rounds[] = {FOR_256(CRC_SIXTEEN)};
 
+/* Two bytes at a time, since each step must wait for the one before. */
 uint16_t rtu_crc(uint16_t crc, const uint8_t *bytes, size_t count)
 {
-    for (size_t i = 0; i < count; i++)
-        crc = crc >> 8 ^ crc_rounds[(crc ^ bytes[i]) & 0xFF];
+    for (; count >= 2; count -= 2, bytes += 2) {
+        unsigned both = crc ^ (bytes[0] | (unsigned)bytes[1] << 8);
+        crc = sixteen_rounds[both & 0xFF] ^ eight_rounds[both >> 8];
+    }
+    if (count)
+        crc = crc >> 8 ^ eight_rounds[(crc ^ *bytes) & 0xFF];
     return crc;
 }
 

@@ -252,9 +252,16 @@ static size_t take_plain_run(struct input *input)
 {
     const uint8_t *bytes = input->buffer + input->start;
     size_t count = 0, most = MIN(input->end - input->start, INPUT_LINE_MAX / 2);
+    const uint64_t ones = UINT64_MAX / 0xFF; /* 1 in each byte */
+    /* Eight at a time. Only a byte up to CR gains its high bit by the subtraction. */
+    for (uint64_t eight; count + sizeof eight <= most; count += sizeof eight) {
+        memcpy(&eight, bytes + count, sizeof eight);
+        if ((eight - ('\r' + 1) * ones) & ~eight & 0x80 * ones)
+            break;
+    }
     while (count < most && bytes[count] > '\r')
         count++;
-    memcpy(input->raw, bytes, count);
+    memmove(input->raw, bytes, count);
     input->start += count;
     return count;
 }

@@ -149,25 +149,46 @@ bool language_is_east_asian(void)
            is_named(locale, "ko");
 }
 
+/* For a text with room for it. What the terminal's encoding lacks becomes '?'. */
+static void add_encoded(struct text *piece, uint32_t character)
+{
+    if (!converts) {
+        text_add_character(piece, character == UTF8_INVALID ? '?' : character);
+        return;
+    }
+    size_t added = encode(character, piece->s + piece->length);
+    if (added)
+        piece->length += added;
+    else
+        text_add_character(piece, '?');
+}
+
 void language_put(FILE *stream, const char *text)
 {
+    enum { PIECE_ENOUGH = 1000 };
     if (!shows_chinese && !converts) {
         fputs(text, stream);
         return;
     }
     /* In pieces, since standard error has no buffer of its own. */
-    char piece[1024];
-    size_t length = 0;
+    struct text piece;
+    text_clear(&piece);
     const char *end = text + strlen(text);
     for (uint32_t character = 0; text < end;) {
-        character = typeset_next(&text, end, character);
-        size_t added = encode(character, piece + length);
-        if (!added)
-            piece[length++] = '?';
-        length += added;
-        if (text == end || length + MB_LEN_MAX > sizeof piece) {
-            fwrite(piece, 1, length, stream);
-            length = 0;
+        /* ASCII is the same in every locale's encoding. */
+        size_t kept = typeset_kept_length(text, (size_t)MIN(end - text, PIECE_ENOUGH));
+        if (kept) {
+            memcpy(piece.s + piece.length, text, kept);
+            piece.length += kept;
+            text += kept;
+            character = (uint8_t)text[-1];
+        } else {
+            character = typeset_next(&text, end, character);
+            add_encoded(&piece, character);
+        }
+        if (text == end || piece.length >= PIECE_ENOUGH) {
+            fwrite(piece.s, 1, piece.length, stream);
+            piece.length = 0;
         }
     }
 }

@@ -30,7 +30,7 @@ static bool find_command(const struct catalog *catalog, const struct profile *pr
             continue;
         if (!profile && !profile_fits_fields(candidate, &sent))
             continue;
-        bool fits = pattern_match(command->reply, reading->reply, &returned) &&
+        bool fits = *reading->reply && pattern_match(command->reply, reading->reply, &returned) &&
                     profile_fits_fields(candidate, &returned);
         /* Any reply fits a model that has inputs alone, so that is the last guess. */
         bool is_last_guess = !profile && !candidate->channels[ITEM_DO];
@@ -72,19 +72,13 @@ static bool find_without_sum(const struct catalog *catalog, const struct profile
  * 3. They are the right sum of an unknown command.
  * 4. The rest is a known command, so they are a wrong sum.
  */
-void interpret_ascii(const struct catalog *catalog, const struct profile *profile,
-                     const struct frame *frame, struct ascii_reading *reading)
+static void take_apart(const struct catalog *catalog, const struct profile *profile,
+                       struct ascii_reading *reading)
 {
-    if (is_answer(frame)) {
-        ascii_text(frame->asked, frame->asked_length, reading->request);
-        ascii_text(frame->bytes, frame->length, reading->reply);
-    } else {
-        ascii_text(frame->bytes, frame->length, reading->request);
-        reading->reply[0] = '\0';
-    }
     reading->guessed = !profile;
     reading->request_check = CHECK_NONE;
-    bool sum_holds = strlen(reading->request) >= 5 && ascii_sum_holds(reading->request);
+    bool may_have_sum = ends_in_two_digits(reading->request);
+    bool sum_holds = may_have_sum && ascii_sum_holds(reading->request);
     if (sum_holds && find_without_sum(catalog, profile, reading)) {
         reading->request_check = CHECK_OK;
     } else if (find_command(catalog, profile, reading)) {
@@ -93,10 +87,39 @@ void interpret_ascii(const struct catalog *catalog, const struct profile *profil
         reading->request_check = CHECK_OK;
         ascii_drop_sum(reading->request);
         ascii_drop_sum(reading->reply);
-    } else if (ends_in_two_digits(reading->request) &&
-               find_without_sum(catalog, profile, reading)) {
+    } else if (may_have_sum && find_without_sum(catalog, profile, reading)) {
         reading->request_check = CHECK_BAD;
     }
+}
+
+static void copy_request(const struct frame *frame, struct ascii_reading *reading)
+{
+    if (is_answer(frame))
+        ascii_text(frame->asked, frame->asked_length, reading->request);
+    else
+        ascii_text(frame->bytes, frame->length, reading->request);
+    reading->reply[0] = '\0';
+}
+
+void interpret_ascii(const struct catalog *catalog, const struct profile *profile,
+                     const struct frame *frame, struct ascii_reading *reading)
+{
+    copy_request(frame, reading);
+    if (is_answer(frame))
+        ascii_text(frame->bytes, frame->length, reading->reply);
+    take_apart(catalog, profile, reading);
+}
+
+/* The reply has no say in this, so it is not looked at. */
+static enum check check_of_request(const struct catalog *catalog, const struct profile *profile,
+                                   const struct frame *frame)
+{
+    struct ascii_reading reading;
+    copy_request(frame, &reading);
+    if (!ends_in_two_digits(reading.request))
+        return CHECK_NONE;
+    take_apart(catalog, profile, &reading);
+    return reading.request_check;
 }
 
 static bool is_known_reply(const struct catalog *catalog, const char *text)
@@ -127,18 +150,18 @@ void interpret_check(const struct catalog *catalog, const struct profile *profil
 {
     if (frame->protocol != PROTOCOL_ASCII || frame->kind == FRAME_TIMEOUT)
         return;
-    struct ascii_reading reading;
-    char text[FRAME_MAX + 1];
-    ascii_text(frame->bytes, frame->length, text);
-    if (frame->kind == FRAME_REPLY && !frame->asked_length) {
-        frame->check = check_of_lone_reply(catalog, text);
+    if (frame->kind != FRAME_REPLY) {
+        frame->check = check_of_request(catalog, profile, frame);
         return;
     }
-    interpret_ascii(catalog, profile, frame, &reading);
-    if (frame->kind != FRAME_REPLY)
-        frame->check = reading.request_check;
-    else if (reading.request_check == CHECK_NONE || (text[0] == '?' && strlen(text) <= 3))
-        frame->check = CHECK_NONE; /* a module with checksum off refuses without one */
+    char text[FRAME_MAX + 1];
+    ascii_text(frame->bytes, frame->length, text);
+    /* A module with checksum off refuses without one. */
+    bool is_bare_refusal = text[0] == '?' && strlen(text) <= 3;
+    if (!frame->asked_length)
+        frame->check = check_of_lone_reply(catalog, text);
+    else if (is_bare_refusal || check_of_request(catalog, profile, frame) == CHECK_NONE)
+        frame->check = CHECK_NONE;
     else
         frame->check = ascii_sum_holds(text) ? CHECK_OK : CHECK_BAD;
 }
@@ -292,9 +315,9 @@ static void take_ascii(const struct catalog *catalog, const struct profile *prof
     interpret_ascii(catalog, profile, frame, &reading);
     if (!reading.command)
         return;
-    if (!is_answer(frame))
+    if (!is_answer(frame) && reading.command->kind == COMMAND_WRITE)
         profile_readings(profile, &reading.sent, readings);
-    else if (reading.reply_fits)
+    else if (is_answer(frame) && reading.reply_fits)
         profile_readings(profile, &reading.returned, readings);
 }
 
@@ -313,20 +336,21 @@ bool interpret_values(const struct catalog *catalog, const struct profile *profi
     return !point_set_is_empty(&readings->known);
 }
 
-static bool names_model(const struct catalog *catalog, const struct profile *profile,
-                        const struct frame *frame)
+static bool gives_name(const struct catalog *catalog, const struct profile *profile,
+                       const struct frame *frame)
 {
-    if (frame->protocol == PROTOCOL_MODBUS) {
-        int offset = profile->model_register - rtu_word(frame->asked + 2);
-        if (profile->model_register == ABSENT)
-            return false;
-        if (offset < 0 || offset >= rtu_word(frame->asked + 4))
-            return false;
-        return rtu_word(&frame->bytes[3 + 2 * offset]) == profile->model_code;
-    }
     struct ascii_reading reading;
     interpret_ascii(catalog, profile, frame, &reading);
     return reading.reply_fits && reading.command->kind == COMMAND_IDENTIFY;
+}
+
+static bool gives_model_code(const struct profile *profile, const struct frame *frame, int first,
+                             int count)
+{
+    int offset = profile->model_register - first;
+    if (profile->model_register == ABSENT || offset < 0 || offset >= count)
+        return false;
+    return rtu_word(&frame->bytes[3 + 2 * offset]) == profile->model_code;
 }
 
 /* Most replies are no model's way to name itself, and this finds that out quickly. */
@@ -336,17 +360,22 @@ static bool may_name_a_model(const struct catalog *catalog, const struct frame *
         return false;
     if (frame->protocol == PROTOCOL_MODBUS)
         return is_read_reply(frame) && frame->bytes[1] == READ_REGISTERS;
-    return names_model(catalog, NULL, frame);
+    return gives_name(catalog, NULL, frame);
 }
 
 const struct profile *interpret_model(const struct catalog *catalog, const struct frame *frame)
 {
     if (!may_name_a_model(catalog, frame))
         return NULL;
+    bool is_modbus = frame->protocol == PROTOCOL_MODBUS;
+    int first = is_modbus ? rtu_word(frame->asked + 2) : 0;
+    int count = is_modbus ? rtu_word(frame->asked + 4) : 0;
     const struct profile *found = NULL;
     for (int i = 0; i < catalog->count; i++) {
         const struct profile *profile = catalog->profiles[i];
-        if (!names_model(catalog, profile, frame))
+        bool is_named = is_modbus ? gives_model_code(profile, frame, first, count)
+                                  : gives_name(catalog, profile, frame);
+        if (!is_named)
             continue;
         if (found && !profile_same_model(found, profile))
             return NULL;

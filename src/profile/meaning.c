@@ -368,21 +368,27 @@ void frame_meaning(const struct catalog *catalog, const struct profile *profile,
                  (int)((frame->reply_time + MS / 2) / MS));
 }
 
+static struct label plain_label(const char *text)
+{
+    struct label label;
+    COPY(label.s, text);
+    return label;
+}
+
 struct label frame_verdict(const struct frame *frame)
 {
     bool modbus = frame->protocol == PROTOCOL_MODBUS;
-    struct label verdict = {""};
     if (frame->length && frame->envelope.framing == FRAMING_TCP)
         return label_of(_("TCP id %u"), frame->envelope.transaction);
     if (frame->length && frame->envelope.framing == FRAMING_MODBUS_ASCII) {
         if (frame->check == CHECK_OK)
-            return label_of("%s", _("LRC ok"));
+            return plain_label(_("LRC ok"));
         return label_of(_("LRC BAD: %02X, expected %02X"), frame->envelope.lrc, mbascii_lrc(frame));
     }
     if (frame->check == CHECK_OK)
-        COPY(verdict.s, modbus ? _("CRC ok") : _("sum ok"));
+        return plain_label(modbus ? _("CRC ok") : _("sum ok"));
     if (frame->check != CHECK_BAD || frame->length < 3)
-        return verdict;
+        return plain_label("");
     if (modbus) {
         const uint8_t *sent = frame->bytes + frame->length - 2;
         unsigned crc = rtu_crc(RTU_CRC_START, frame->bytes, frame->length - 2);

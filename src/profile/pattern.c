@@ -1,8 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 #include "profile/pattern.h"
 
-#include "base/parse.h"
-
 #include <assert.h>
 #include <string.h>
 
@@ -13,32 +11,28 @@ struct slot {
     int digits, bits_per_digit;
 };
 
-static enum field field_named(const char *name, size_t length)
+/* What follows the name, if a slot's text begins with it; else NULL. */
+static const char *after_name(const char *at, const char *name)
 {
-    static const char *const names[FIELD_COUNT] = {
-        "di",  "do",   "poweron", "pullup", "addr",     "channel",
-        "new", "type", "baud",    "format", "protocol", "any",
-    };
-    for (enum field field = 0; field < FIELD_COUNT; field++) {
-        if (name[0] != names[field][0])
-            continue;
-        if (strncmp(name, names[field], length) == 0 && !names[field][length])
-            return field;
-    }
-    return FIELD_COUNT;
+    for (; *name; name++, at++)
+        if (*at != *name)
+            return NULL;
+    return *at == ':' || *at == '}' ? at : NULL;
 }
 
 /* Reads the slot that starts at '{'. Returns what follows it, or NULL if it is malformed. */
-static const char *read_slot(const char *at, struct slot *slot)
+static const char *read_slot(const char *start, struct slot *slot)
 {
-    assert(*at == '{');
-    at++;
-    *slot = (struct slot){.field = FIELD_ADDR, .digits = 2, .bits_per_digit = 4};
-    if (*at == 'a' && strncmp(at, "addr}", 5) == 0) /* a shortcut: nearly every layout has it */
-        return at + 5;
-    size_t length = strcspn(at, ":}");
-    slot->field = field_named(at, length);
-    at += length;
+    static const char names[FIELD_COUNT][sizeof "protocol"] = {
+        "di",  "do",   "poweron", "pullup", "addr",     "channel",
+        "new", "type", "baud",    "format", "protocol", "any",
+    };
+    assert(*start == '{');
+    *slot = (struct slot){.digits = 2, .bits_per_digit = 4};
+    const char *at;
+    while (!(at = after_name(start + 1, names[slot->field])))
+        if (++slot->field == FIELD_COUNT)
+            return NULL;
     if (*at == ':') {
         at++;
         if (*at == 'b') {
@@ -49,9 +43,7 @@ static const char *read_slot(const char *at, struct slot *slot)
         for (; *at >= '0' && *at <= '9' && slot->digits <= SLOT_BITS_MAX; at++)
             slot->digits = slot->digits * 10 + *at - '0';
     }
-    if (*at != '}' || slot->field == FIELD_COUNT)
-        return NULL;
-    if (slot->digits < 1 || slot->digits * slot->bits_per_digit > SLOT_BITS_MAX)
+    if (*at != '}' || slot->digits < 1 || slot->digits * slot->bits_per_digit > SLOT_BITS_MAX)
         return NULL;
     return at + 1;
 }
@@ -119,11 +111,19 @@ struct label pattern_fill(const char *pattern, const struct fields *fields, bool
     return text;
 }
 
+/* 0-15, or -1. A module knows no small letters. */
+static int capital_digit(char character)
+{
+    if (character >= '0' && character <= '9')
+        return character - '0';
+    return character >= 'A' && character <= 'F' ? character - 'A' + 10 : -1;
+}
+
 static const char *match_slot(const struct slot *slot, const char *text, struct fields *fields)
 {
     uint32_t value = 0;
     for (int i = 0; i < slot->digits; i++, text++) {
-        int digit = *text >= 'a' ? -1 : hex_digit(*text);
+        int digit = capital_digit(*text);
         if (digit < 0 || digit >> slot->bits_per_digit)
             return NULL;
         value = value << slot->bits_per_digit | (uint32_t)digit;
@@ -133,6 +133,15 @@ static const char *match_slot(const struct slot *slot, const char *text, struct 
     return text;
 }
 
+/* As read_slot(), in a layout that has passed pattern_check(). Nearly every one has {addr}. */
+static const char *next_slot(const char *at, struct slot *slot)
+{
+    if (at[1] != 'a' || at[2] != 'd' || at[5] != '}')
+        return read_slot(at, slot);
+    *slot = (struct slot){.field = FIELD_ADDR, .digits = 2, .bits_per_digit = 4};
+    return at + strlen("{addr}");
+}
+
 static int walk(const char *pattern, const char *text, struct fields *found, struct span *spans)
 {
     const char *start = text;
@@ -140,7 +149,7 @@ static int walk(const char *pattern, const char *text, struct fields *found, str
     while (*pattern) {
         struct slot slot;
         if (*pattern == '{') {
-            pattern = read_slot(pattern, &slot);
+            pattern = next_slot(pattern, &slot);
             assert(pattern && count < PATTERN_MAX);
             spans[count++] = (struct span){slot.field, (size_t)(text - start), (size_t)slot.digits};
             text = match_slot(&slot, text, found);

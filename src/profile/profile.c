@@ -114,13 +114,26 @@ const struct command *profile_writer(const struct profile *profile, enum field f
     return NULL;
 }
 
+/* A request starts with a lead and an address. The character after them tells most apart. */
+static bool may_be_command(const struct command *command, const char *request)
+{
+    if (command->request[0] != request[0])
+        return false;
+    char next = command->request[strlen("${addr}")];
+    return next == request[strlen("$01")] || next == '{' || next == '[';
+}
+
 const struct command *profile_command_for(const struct profile *profile, const char *request,
                                           struct fields *fields)
 {
     *fields = (struct fields){0};
-    for (int i = 0; i < profile->command_count; i++)
-        if (pattern_match(profile->commands[i].request, request, fields))
-            return &profile->commands[i];
+    if (!request[0] || !request[1] || !request[2])
+        return NULL;
+    for (int i = 0; i < profile->command_count; i++) {
+        const struct command *command = &profile->commands[i];
+        if (may_be_command(command, request) && pattern_match(command->request, request, fields))
+            return command;
+    }
     return NULL;
 }
 

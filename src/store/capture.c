@@ -205,7 +205,7 @@ struct capture *capture_open(const char *path, const struct catalog *catalog,
 void frame_line(const struct catalog *catalog, const struct frame *frame,
                 const struct profile *profile, struct text *line)
 {
-    enum { BYTES_CELLS = 30 };
+    enum { BYTES_CELLS = 30, GAP_CELLS = 2 };
     if (frame->time != NO_TIME) {
         text_append(line, time_label(frame->time, false).s);
         text_append(line, " ");
@@ -221,8 +221,7 @@ void frame_line(const struct catalog *catalog, const struct frame *frame,
     if (frame->protocol == PROTOCOL_ASCII && frame->length)
         text_append(line, "  ");
     frame_add_characters(frame, line);
-    text_add_padded(line, "", BYTES_CELLS - (int)(line->length - start));
-    text_append(line, "  ");
+    text_add_padded(line, "", MAX(BYTES_CELLS - (int)(line->length - start), 0) + GAP_CELLS);
     text_add_padded(line, frame_verdict(frame).s, 6);
     text_append(line, "  ");
     frame_meaning(catalog, profile, frame, line);

@@ -16,10 +16,19 @@ static bool spells_cr(const char *at)
     return text_same_start(at, "<cr>", 4) || strncmp(at, "\\r", 2) == 0;
 }
 
+static bool is_in_command(char character)
+{
+    if (character >= '*' && character <= '9') /* the digits, and * + , - . / */
+        return character != '/';
+    return character >= 'A' && character <= 'Z';
+}
+
 /* 1 for a lead that stands alone, and 0 for what is no frame. */
 static size_t command_length(const char *at)
 {
-    size_t length = 1 + strspn(at + 1, "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ,.+-*");
+    size_t length = 1;
+    while (is_in_command(at[length]))
+        length++;
     if (log_is_word_character(at[length]))
         return 0;
     while (length > 1 && strchr(",.-", at[length - 1]))

@@ -189,18 +189,39 @@ static const char *take_word(struct log_line *line, const char *at, int first, b
     return at;
 }
 
-/* Most words of most logs are one byte in hex, so these go the short way. */
-static bool take_byte_word(struct log_line *line, const char *at, int first)
+/* Its value plus one, so that all other characters have 0. */
+static const uint8_t hex_ranks[UINT8_MAX + 1] = {
+    ['0'] = 1,  ['1'] = 2,  ['2'] = 3,  ['3'] = 4,  ['4'] = 5,  ['5'] = 6,  ['6'] = 7,  ['7'] = 8,
+    ['8'] = 9,  ['9'] = 10, ['A'] = 11, ['B'] = 12, ['C'] = 13, ['D'] = 14, ['E'] = 15, ['F'] = 16,
+    ['a'] = 11, ['b'] = 12, ['c'] = 13, ['d'] = 14, ['e'] = 15, ['f'] = 16,
+};
+
+/* The value of a word that is two hex digits, or -1. */
+static int byte_word_at(const char *at)
 {
-    if (!log_is_word_character(at[1]) || log_is_word_character(at[2]))
-        return false;
-    int high = digit_value(at[0]), low = digit_value(at[1]);
-    if ((high | low) > 0xF)
-        return false;
-    line->bytes[first] = (uint8_t)(high << 4 | low);
-    line->words[line->word_count++] = (struct log_word){at, at + 2, first, 1, false, true};
-    line->number_count++;
-    return true;
+    int high = hex_ranks[(uint8_t)at[0]];
+    int low = high ? hex_ranks[(uint8_t)at[1]] : 0;
+    if (!low || (at[2] != ' ' && log_is_word_character(at[2])))
+        return -1;
+    return (high - 1) << 4 | (low - 1);
+}
+
+/* Most words of most logs are one byte in hex, so these go the short way. Returns how many. */
+static int take_byte_words(struct log_line *line, const char **text, int first)
+{
+    struct log_word *words = line->words + line->word_count;
+    uint8_t *bytes = line->bytes + first;
+    const char *at = *text;
+    int count = 0;
+    for (int byte; (byte = byte_word_at(at)) >= 0; count++) {
+        bytes[count] = (uint8_t)byte;
+        words[count] = (struct log_word){at, at + 2, first + count, 1, false, true};
+        at += at[2] == ' ' ? 3 : 2;
+    }
+    line->word_count += count;
+    line->number_count += count;
+    *text = at;
+    return count;
 }
 
 static void cut_into_words(struct log_line *line)
@@ -212,10 +233,10 @@ static void cut_into_words(struct log_line *line)
         if (!*at)
             break;
         bool in_word = log_is_word_character(*at);
-        if (in_word && take_byte_word(line, at, first)) {
-            at += 2;
-            first++;
-            sure_bytes++;
+        int bytes = in_word ? take_byte_words(line, &at, first) : 0;
+        if (bytes) {
+            first += bytes;
+            sure_bytes += bytes;
             continue;
         }
         bool may_mark = sure_bytes < SHORTEST_FRAME &&

@@ -43,6 +43,7 @@ struct log_pieces {
     char sending_side;
     long serial;
     struct burst bursts[BURSTS];
+    struct burst *by_age[BURSTS]; /* the latest first */
     struct repeater repeaters[REPEATERS];
     int repeater_count;
     struct hold hold;
@@ -52,12 +53,9 @@ struct log_pieces *log_pieces_new(struct framer *framer)
 {
     struct log_pieces *pieces = allocate(sizeof *pieces);
     pieces->framer = framer;
+    for (int age = 0; age < BURSTS; age++)
+        pieces->by_age[age] = &pieces->bursts[age];
     return pieces;
-}
-
-static struct burst *burst_before(struct log_pieces *pieces, int age)
-{
-    return &pieces->bursts[(pieces->serial + BURSTS - age) % BURSTS];
 }
 
 static void drop_start(struct log_piece *piece, size_t count)
@@ -72,7 +70,7 @@ static void drop_start(struct log_piece *piece, size_t count)
 /* The side that speaks first is taken for the master, until it is seen to give a reply. */
 static enum way way_of_side(struct log_pieces *pieces, const struct log_piece *piece)
 {
-    struct burst *last = burst_before(pieces, 0);
+    struct burst *last = pieces->by_age[0];
     if (!pieces->sending_side)
         pieces->sending_side = piece->side;
     if (piece->side == pieces->sending_side) {
@@ -132,7 +130,7 @@ static bool may_repeat(const struct burst *burst, int age, const struct log_piec
 /* How many of the piece's first bytes the burst has already. */
 static size_t repeated_of(struct log_pieces *pieces, int age, const struct log_piece *piece)
 {
-    struct burst *burst = burst_before(pieces, age);
+    struct burst *burst = pieces->by_age[age];
     struct repeater *repeater = find_repeater(pieces, piece->voice);
     if (!burst->count || !may_repeat(burst, age, piece, repeater))
         return 0;
@@ -170,9 +168,9 @@ static bool drop_repeat(struct log_pieces *pieces, struct log_piece *piece)
 {
     if (!piece->voice || piece->is_retry)
         return false;
-    size_t repeated = regrown_of(burst_before(pieces, 0), piece);
+    size_t repeated = regrown_of(pieces->by_age[0], piece);
     for (int age = 0; age < BURSTS && !repeated; age++) {
-        const struct burst *burst = burst_before(pieces, age);
+        const struct burst *burst = pieces->by_age[age];
         if (piece->is_aside && burst->voice != piece->voice && end_within(burst, 0, piece))
             repeated = piece->count;
         else if (burst->voice != piece->voice &&
@@ -257,13 +255,15 @@ static bool continues_burst(const struct burst *burst, const struct log_piece *p
 
 static void begin_burst(struct log_pieces *pieces, const struct log_piece *piece)
 {
-    const struct burst *last = burst_before(pieces, 0);
+    const struct burst *last = pieces->by_age[0];
     bool turns = last->way && piece->origin.way && last->way != piece->origin.way;
     if (turns && !last->is_whole && !pieces->hold.way)
         hold_if_unfinished(&pieces->hold, last);
-    pieces->serial++;
-    struct burst *burst = burst_before(pieces, 0);
-    burst->serial = pieces->serial;
+    struct burst *burst = pieces->by_age[BURSTS - 1];
+    for (int age = BURSTS - 1; age > 0; age--)
+        pieces->by_age[age] = pieces->by_age[age - 1];
+    pieces->by_age[0] = burst;
+    burst->serial = ++pieces->serial;
     burst->way = piece->origin.way;
     burst->voice = piece->voice;
     burst->is_whole = piece->is_whole;
@@ -279,7 +279,7 @@ static void extend_burst(struct burst *burst, const struct log_piece *piece)
         memmove(burst->bytes, burst->bytes + burst->count - kept, kept);
         burst->count = kept;
     }
-    memcpy(burst->bytes + burst->count, piece->bytes + piece->count - count, count);
+    memmove(burst->bytes + burst->count, piece->bytes + piece->count - count, count);
     burst->count += count;
     burst->time = piece->origin.time;
 }
@@ -297,9 +297,9 @@ bool log_pieces_add(struct log_pieces *pieces, struct log_piece piece)
         end_hold(pieces, &piece);
     if (!piece.count)
         return true;
-    if (!goes_on && !continues_burst(burst_before(pieces, 0), &piece))
+    if (!goes_on && !continues_burst(pieces->by_age[0], &piece))
         begin_burst(pieces, &piece);
-    extend_burst(burst_before(pieces, 0), &piece);
+    extend_burst(pieces->by_age[0], &piece);
     hold_or_pass_on(pieces, &piece);
     return true;
 }
@@ -315,7 +315,7 @@ bool log_pieces_has_passed(const struct log_pieces *pieces, const uint8_t *bytes
 
 bool log_pieces_want_more(const struct log_pieces *pieces)
 {
-    const struct burst *burst = &pieces->bursts[pieces->serial % BURSTS];
+    const struct burst *burst = pieces->by_age[0];
     if (!burst->count || burst->is_whole)
         return false;
     for (size_t length = 2; length <= MIN(burst->count, FRAME_MAX); length++)

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 #include "store/log_time.h"
 
-#include "base/parse.h"
 #include "base/text.h"
 #include "frame/frame.h"
 
@@ -20,6 +19,11 @@ static const struct {
 static bool is_digit(char character)
 {
     return character >= '0' && character <= '9';
+}
+
+static bool is_hex(char character)
+{
+    return is_digit(character) || ((character | 0x20) >= 'a' && (character | 0x20) <= 'f');
 }
 
 static int count_digits(const char *at)
@@ -49,13 +53,14 @@ static int clock_length(const char *at, usec *time)
     int hours = count_digits(at);
     const char *rest = at + hours;
     if (hours > 2 || rest[0] != ':' || count_digits(rest + 1) != 2 || rest[3] != ':' ||
-        count_digits(rest + 4) != 2 || hex_digit(rest[6]) >= 0)
+        count_digits(rest + 4) != 2 || is_hex(rest[6]))
         return 0;
     int hour = hours == 2 ? two_digits(at) : *at - '0';
-    int digits = rest[6] && strchr(".,:", rest[6]) ? count_digits(rest + 7) : 0;
+    bool has_point = rest[6] == '.' || rest[6] == ',' || rest[6] == ':';
+    int digits = has_point ? count_digits(rest + 7) : 0;
     const char *after = rest[6] ? rest + 7 + digits : rest + 6;
-    bool more_bytes = rest[6] == ':' && digits <= 2 && hex_digit(rest[7]) >= 0 &&
-                      (!*after || *after == ':' || hex_digit(*after) >= 0);
+    bool more_bytes = rest[6] == ':' && digits <= 2 && is_hex(rest[7]) &&
+                      (!*after || *after == ':' || is_hex(*after));
     if (rest[6] == ',' && digits != 3) /* the next column of a table */
         digits = 0;
     if (hour > 23 || rest[1] > '5' || rest[4] > '5' || more_bytes)
@@ -173,7 +178,7 @@ static int decimal_length(const char *at)
     const char *after = at + whole + 1 + digits;
     if (digits && (*after | 0x20) == 'e' && after[1] == '-' && count_digits(after + 2) == 2)
         return whole + 1 + digits + 4;
-    if (!digits || hex_digit(*after) >= 0 || (*after == '.' && hex_digit(after[1]) >= 0))
+    if (!digits || is_hex(*after) || (*after == '.' && is_hex(after[1])))
         return 0;
     return whole + 1 + digits;
 }
@@ -204,7 +209,9 @@ static int take_clock(const char *line, char *at, struct log_time *found)
     take_zone(at + length);
     take_half_after(at + length, &time);
     char *start = take_half_before(line, at, &time);
-    char *end = start > line && strchr(" T_", start[-1]) ? start - 1 : start;
+    char *end = start;
+    if (start > line && (start[-1] == ' ' || start[-1] == 'T' || start[-1] == '_'))
+        end--;
     if (end < start && end - line > 1 && end[-1] == ',' && is_digit(end[-2]))
         end--;
     if (end > line && (end < at || end[-1] & 0x80)) {
@@ -220,8 +227,10 @@ static bool begins_a_number(const char *line, const char *at)
 {
     if (at == line)
         return true;
-    bool within_bytes = strchr(":.", at[-1]) && at - line >= 2 && hex_digit(at[-2]) >= 0;
-    return hex_digit(at[-1]) < 0 && !within_bytes && !strchr("+!>", at[-1]);
+    char before = at[-1];
+    if (before == ':' || before == '.') /* as between bytes */
+        return at - line < 2 || !is_hex(at[-2]);
+    return !is_hex(before) && before != '+' && before != '!' && before != '>';
 }
 
 struct log_time log_time_take(char *line)
@@ -235,6 +244,8 @@ struct log_time log_time_take(char *line)
             continue;
         int length = *mark == ':' ? take_clock(line, at, &found) : take_decimal(line, at, &found);
         memset(at, ' ', (size_t)length);
+        if (length)
+            mark = at + length - 1;
     }
     return found;
 }

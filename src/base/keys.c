@@ -18,7 +18,7 @@ enum { MOUSE_MODIFIERS = 4 | 8 | 16 };
 enum state {
     GROUND,
     ESCAPE,       /* after ESC */
-    INTERMEDIATE, /* after ESC and punctuation, as in a VT52's ESC / Z */
+    INTERMEDIATE, /* after ESC and punctuation, as in a VT52's ESC / Z and its keypad's ESC ? q */
     CSI,          /* ESC [, parameters, a final character */
     SHIFT,        /* ESC O, ESC N or the Linux console's ESC [ [, then much the same */
     STRING,       /* OSC, DCS, APC, PM or SOS, up to its terminator */
@@ -314,7 +314,7 @@ static void take_after_escape(struct keys *keys, int character, enum match match
         keys->state = DEFINED;
         return;
     }
-    bool is_intermediate = character >= ' ' && character < '0';
+    bool is_intermediate = (character >= ' ' && character < '0') || character == '?';
     bool is_in_one_piece = !keys->escape_reported;
     report_escape(keys);
     report_character(keys, character, is_in_one_piece || is_intermediate);

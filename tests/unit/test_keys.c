@@ -223,6 +223,7 @@ static struct text random_sequence(uint64_t *seed)
         "\235*\a",         "\233M&&&",
         "\033\033[15~",    "\033[200~*\033[A*\033[201~",
         "\033/Z",          "\033[M \302\2401",
+        "\033?q",          "\033?M",
     };
     struct text text = {0};
     for (const char *at = patterns[random_below(seed, COUNT(patterns))]; *at; at++) {

@@ -5,26 +5,33 @@
 
 #include <string.h>
 
+/* Each list has its words between spaces. */
 struct word {
     const char *text;
-    const char *synonyms; /* each between spaces */
+    const char *spellings; /* these can mean nothing else */
+    const char *synonyms;  /* these can, so a key's value must bear them out */
 };
 
-static const struct word module_word = {"module", " mod device dev slave unit node station 模块 "};
-static const struct word bus_word = {"bus", " line serial port rs485 总线 "};
+static const struct word module_word = {"module", " 模块 ", " mod device dev slave unit node station "};
+static const struct word bus_word = {"bus", " 总线 ", " line serial port rs485 "};
+static const struct word address_word = {"address", " addr adr 地址 站号 ", " slave slaveid unitid "};
 static const struct word keys[] = {
-    {"model", " type 型号 "},
-    {"profile", ""},
-    {"name", " 名称 "},
-    {"baud", " speed bps bitrate 波特率 "},
-    {"parity", " 校验位 "},
-    {"checksum", " chk chksum cksum 校验和 "},
-    {"protocol", " proto 协议 "},
-    {"poweron", " powerup pwron 上电输出 "},
-    {"pullup", " 上拉 "},
-    {"version", ""},
-    {STOP_BITS_KEY, " stopbits stopbit stop 停止位 "},
+    {"model", "", " type 型号 "},
+    {"profile", "", ""},
+    {"name", " 名称 ", ""},
+    {"baud", " baudrate bitrate bps 波特率 ", " speed "},
+    {"parity", " paritybit 校验位 ", ""},
+    {"checksum", " chksum cksum 校验和 ", " chk "},
+    {"protocol", " proto protokoll 协议 ", ""},
+    {"poweron", " pwron poweronvalue poweronstate poweronoutputs powerondo dopoweron 上电输出 ",
+     " powerup "},
+    {"pullup", " 上拉 ", ""},
+    {"version", "", ""},
+    {STOP_BITS_KEY, " stopbits stopbit 停止位 ", " stop "},
 };
+/* One letter from a key of ours, but words in their own right. */
+static const char other_words[] =
+    " mode modes modem modal motel band bad bud party purity powerin ";
 
 static struct label without_punctuation(const char *text)
 {
@@ -53,18 +60,45 @@ static bool within_edits(const char *a, const char *b, int edits)
            within_edits(a + 1, b + 1, edits - 1);
 }
 
+static bool is(const char *text, const char *word)
+{
+    return strcmp(text, word) == 0;
+}
+
+static bool is_among(const char *text, const char *list)
+{
+    return strstr(list, label_of(" %s ", text).s);
+}
+
 static bool resembles(const char *text, const struct word *word)
 {
     enum { LONG_WORD = 6 }; /* in shorter ones, two edits give other words: name, date */
     size_t length = strlen(word->text);
-    if (strstr(word->synonyms, label_of(" %s ", text).s))
+    if (is_among(text, word->spellings) || is_among(text, word->synonyms))
         return true;
     return within_edits(text, word->text, MIN(strlen(text), length) >= LONG_WORD ? 2 : 1);
 }
 
-static bool is(const char *text, const char *word)
+/* True if the text can hardly be anything but that word: protocoll, chksum, poweron12. */
+static bool spells(const char *text, const struct word *word)
 {
-    return strcmp(text, word) == 0;
+    if (is_among(text, word->spellings))
+        return true;
+    if (is(word->text, "poweron") && parse_suffix(text, word->text) >= 0) /* as `set` has it */
+        return true;
+    return within_edits(text, word->text, 1) && !is_among(text, other_words);
+}
+
+/* "19200" for 19200bps and for 19200 Baud. */
+static struct label without_baud_unit(const char *value)
+{
+    size_t digits = strspn(value, "0123456789");
+    struct label rest = label_of("%s", value + digits);
+    const char *unit = text_trim(rest.s);
+    if (text_same(unit, "bps") || text_same(unit, "baud") || text_same(unit, "bd") ||
+        text_same(unit, "bit/s"))
+        return label_of("%.*s", (int)digits, value);
+    return label_of("%s", value);
 }
 
 static bool value_suits(const struct site *site, const char *key, const char *value)
@@ -77,7 +111,7 @@ static bool value_suits(const struct site *site, const char *key, const char *va
     if (is(key, "poweron") || is(key, "pullup"))
         return mask_is_ambiguous(value) || parse_assignment(key, value, &assignment, &ignored);
     if (is_setting_key(key))
-        return parse_line_wish(key, value, &wishes, &ignored);
+        return parse_line_wish(key, without_baud_unit(value).s, &wishes, &ignored);
     return false;
 }
 
@@ -86,11 +120,11 @@ static const char *likely_key(const struct site *site, const struct ini_entry *e
 {
     struct label bare = without_punctuation(entry->key);
     for (const struct word *key = keys; key < keys + COUNT(keys); key++) {
-        bool near = resembles(bare.s, key);
         bool longer = strncmp(bare.s, key->text, strlen(key->text)) == 0;
-        if (is(bare.s, key->text) || (near && is(key->text, "name")))
+        if (spells(bare.s, key))
             return key->text;
-        if ((near || longer) && (!*entry->value || value_suits(site, key->text, entry->value)))
+        if ((longer || resembles(bare.s, key)) &&
+            (!*entry->value || value_suits(site, key->text, entry->value)))
             return key->text;
     }
     return NULL;
@@ -133,7 +167,7 @@ static bool slip_in_module(const struct site *site, const struct ini_entry *entr
         return misspelt(entry->key, key, advice);
     if (*channel.s)
         return misspelt(entry->key, channel.s, advice);
-    if (!is(entry->key, "address") && !is(entry->key, "addr"))
+    if (!resembles(without_punctuation(entry->key).s, &address_word))
         return false;
     if (!parse_address(entry->value, &given, &ignored) ||
         !parse_address(entry->subject, &heading, &ignored) || given == heading)

@@ -51,6 +51,20 @@ TEST(a_slip_gets_its_line_and_the_likely_word)
     static const char *const cases[][2] = {
         {"power_on = 0", "site.ini:3: 'power_on' was skipped. Did you mean 'poweron'?"},
         {"baudrate = 19200", "'baud'?"},
+        {"baudrate = 19200bps", "'baud'?"},
+        {"baud_rate = 1920", "'baud'?"},
+        {"speed = 19200 Baud", "'baud'?"},
+        {"protocoll = rtu", "'protocol'?"},
+        {"protokol = Modbus RTU", "'protocol'?"},
+        {"modell = WJ56", "'model'?"},
+        {"chksum = enable", "'checksum'?"},
+        {"poweron3 = off", "'poweron'?"},
+        {"poweron12 = an", "'poweron'?"},
+        {"power on state = all off", "'poweron'?"},
+        {"pull_ups = enabled", "'pullup'?"},
+        {"adress = 3", "'[module 3]'?"},
+        {"slave_id = 3", "'[module 3]'?"},
+        {"[serial]\nbaudrate = 19200bps", "under [bus]"},
         {"Pull-Ups = on", "'pullup'?"},
         {"partiy = even", "'parity'?"},
         {"mode = WJ70", "'model'?"},
@@ -87,6 +101,20 @@ TEST(the_users_own_keys_are_no_slips)
     assert_int_equal(site->remark_count, 13);
     assert_string_equal(site->remarks[2].text, "[module 2] owner");
     site_free(site);
+}
+
+TEST(a_word_in_its_own_right_is_no_slip_though_it_is_near_a_key)
+{
+    static const char *const lines[] = {
+        "modem = 4G",     "band = 868 MHz",   "power_in = 24 V",     "polarity = NPN",
+        "type = valve",   "speed = 1450 rpm", "stop = red button",   "party = Acme",
+        "pulley = 80 mm", "checked = May",    "adress = 1 High St.", "versions = 2",
+    };
+    for (int i = 0; i < COUNT(lines); i++) {
+        struct site *site = open_site(label_of("[module 2]\nmodel = WJ65\n%s\n", lines[i]).s);
+        expect(site->remark_count == 1 && !site_slip_count(site), "%s", lines[i]);
+        site_free(site);
+    }
 }
 
 TEST(a_module_deleted_in_an_editor_stays_deleted)
@@ -168,6 +196,7 @@ int main(void)
         cmocka_unit_test(a_mask_is_read_only_where_it_is_plain),
         cmocka_unit_test(a_slip_gets_its_line_and_the_likely_word),
         cmocka_unit_test(the_users_own_keys_are_no_slips),
+        cmocka_unit_test(a_word_in_its_own_right_is_no_slip_though_it_is_near_a_key),
         cmocka_unit_test(a_module_deleted_in_an_editor_stays_deleted),
         cmocka_unit_test(replacing_respects_mode_owner_and_links),
         cmocka_unit_test(a_torn_row_is_ended_before_the_next),

@@ -13,7 +13,7 @@ enum { NAMED_LIST_MAX = 600 }; /* bytes, so that the rest of the line has room *
 struct watch {
     struct cli *cli;
     bool wanted[ADDRESSES];
-    bool reported_online[ADDRESSES];
+    unsigned reported_sight[ADDRESSES];
     bool any_online;
     struct record_file *csv;
     struct watch_columns columns;
@@ -126,6 +126,18 @@ static struct text heading(const struct watch *watch, const struct device_view *
     return text;
 }
 
+/* A bit for each item whose edges can be seen, and one for being online. */
+static unsigned sight_of(const struct device_view *device)
+{
+    if (!device_is_online(device))
+        return 0;
+    unsigned sight = BIT(ITEM_COUNT);
+    for (enum item item = ITEM_DI; item <= ITEM_DO; item++)
+        if (device_knows(device, item))
+            sight |= BIT(item);
+    return sight;
+}
+
 static void print_change(struct watch *watch, const struct device_view *device, usec time)
 {
     const struct cli *cli = watch->cli;
@@ -133,10 +145,10 @@ static void print_change(struct watch *watch, const struct device_view *device, 
     if (is_online)
         watch->any_online = true;
     if (cli->options.edges) {
-        /* Without this, a dead module would pass for a quiet one. */
-        if (!is_online || !watch->reported_online[device->address])
+        /* Without this, a dead module or an unread input would pass for a quiet one. */
+        if (!is_online || sight_of(device) != watch->reported_sight[device->address])
             print_message("%s  %s", heading(watch, device, time).s, state_words(watch, device).s);
-        watch->reported_online[device->address] = is_online;
+        watch->reported_sight[device->address] = sight_of(device);
     } else if (cli->options.json) {
         print_state_record(cli, device, time);
     } else {

@@ -139,7 +139,7 @@ struct device_notes {
         int silences;
         usec late_reply_until; /* to a Modbus request that it left unanswered; a wall time */
     } sniffer;
-    struct { /* table.c: what the listener was last told */
+    struct announcement { /* table.c: what the listener was last told */
         enum contact contact;
         struct mask lamps[LAMP_ITEMS];
         uint64_t measured; /* a bit for each measurement that was good */

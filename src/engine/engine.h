@@ -435,8 +435,7 @@ enum { NO_JOB = 0 };
 enum event_kind {
     EVENT_FRAME,   /* frame, profile */
     EVENT_FOUND,   /* device: it has been identified, or overheard for the first time */
-    EVENT_CHANGED, /* device: a polled value has changed or is known again, or it has come or gone
-                    */
+    EVENT_CHANGED, /* device: a polled value is new, lapsed or known again, or it came or went */
     EVENT_EDGE,    /* device, edge, edge_count, sampling */
 
     /* These have a text, and a device if they concern one. */

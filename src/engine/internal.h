@@ -55,6 +55,7 @@ struct device_table {
     struct device **removed; /* kept until the end, since a job may still hold one */
     int removed_count;
     device_id last_id;
+    usec lapses_due_at;
     struct stranger strangers[ADDRESSES];
     struct probe_answers probe_answers[ADDRESSES];
     const struct profile *offered[ADDRESSES];

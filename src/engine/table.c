@@ -5,6 +5,9 @@
 
 #include <assert.h>
 
+/* Not after every frame, since it looks at each value of each device. */
+#define LAPSE_CHECK_EVERY (250 * MS)
+
 int table_count(const struct engine *engine)
 {
     return engine->table.count;
@@ -177,47 +180,97 @@ void table_unassign(struct engine *engine, struct device *device)
     device_assign(device, NULL);
 }
 
-/* True if a measurement has changed or is known again. The next call counts from this one. */
-static bool take_measured_news(struct device *device)
+static struct announcement announcement_of(const struct device_view *view)
 {
-    const struct device_view *view = device_view(device);
-    struct device_notes *notes = device_notes(device);
-    uint64_t good = 0;
-    usec changed_at = 0;
+    struct announcement state = {.contact = device_is_online(view) ? CONTACT_UP : view->contact};
+    for (enum item item = ITEM_DI; item <= ITEM_DO; item++)
+        state.lamps[item] = device_mask(view, item);
     for (int i = 0; view->profile && i < view->profile->measurement_count; i++) {
         struct value value = device_measured(view, i);
         if (value.quality == QUALITY_GOOD)
-            good |= CHANNEL_BIT(i);
-        changed_at = MAX(changed_at, value.changed_at);
+            state.measured |= CHANNEL_BIT(i);
+        state.measured_at = MAX(state.measured_at, value.changed_at);
     }
-    bool is_news = good & ~notes->announced.measured || changed_at > notes->announced.measured_at;
-    notes->announced.measured = good;
-    notes->announced.measured_at = changed_at;
-    return is_news;
+    return state;
 }
 
-/* Tells the listener of what it does not know yet. Lamps that only grow old are no news. */
+static void tell_state(struct engine *engine, struct device *device, struct announcement state)
+{
+    enum contact before = device_notes(device)->announced.contact;
+    if (device_is_removed(device))
+        return;
+    device_notes(device)->announced = state;
+    if (before == CONTACT_UP && state.contact == CONTACT_DOWN)
+        engine_tell(engine, EVENT_PRESENCE, device, "%s", _("lost: no reply"));
+    if (before == CONTACT_DOWN && state.contact == CONTACT_UP)
+        engine_tell(engine, EVENT_PRESENCE, device, "%s", _("back"));
+    engine_emit(engine, (struct event){.kind = EVENT_CHANGED, .device = device_view(device)});
+}
+
+/* Tells the listener of what it does not know yet. A value in doubt for a moment is no news. */
 static void announce(struct engine *engine, struct device *device)
 {
-    const struct device_view *view = device_view(device);
-    struct device_notes *notes = device_notes(device);
-    enum contact before = notes->announced.contact;
-    enum contact now = device_is_online(view) ? CONTACT_UP : view->contact;
-    bool is_news = take_measured_news(device) || before != now;
+    const struct announcement *told = &device_notes(device)->announced;
+    struct announcement state = announcement_of(device_view(device));
+    bool is_news = state.contact != told->contact || state.measured & ~told->measured ||
+                   state.measured_at > told->measured_at;
     for (enum item item = ITEM_DI; item <= ITEM_DO; item++)
-        if (mask_news(notes->announced.lamps[item], device_mask(view, item)))
+        if (mask_news(told->lamps[item], state.lamps[item]))
             is_news = true;
-    if (!is_news || device_is_removed(device))
-        return;
-    notes->announced.contact = now;
-    for (enum item item = ITEM_DI; item <= ITEM_DO; item++)
-        notes->announced.lamps[item] = device_mask(view, item);
+    if (is_news)
+        tell_state(engine, device, state);
+}
 
-    if (before == CONTACT_UP && now == CONTACT_DOWN)
-        engine_tell(engine, EVENT_PRESENCE, device, "%s", _("lost: no reply"));
-    if (before == CONTACT_DOWN && now == CONTACT_UP)
-        engine_tell(engine, EVENT_PRESENCE, device, "%s", _("back"));
-    engine_emit(engine, (struct event){.kind = EVENT_CHANGED, .device = view});
+static bool is_lapsed(struct value value, usec read_before)
+{
+    return value.quality != QUALITY_GOOD && value.read_at < read_before;
+}
+
+/* True if the listener still believes in a value that has not been read since that time. */
+static bool has_lapse(struct device *device, usec read_before)
+{
+    const struct device_view *view = device_view(device);
+    const struct announcement *told = &device_notes(device)->announced;
+    if (!view->profile)
+        return false;
+    for (enum item item = ITEM_DI; item <= ITEM_DO; item++) {
+        uint64_t doubted = told->lamps[item].known & profile_mask(view->profile, item) &
+                           ~device_mask(view, item).known;
+        for (; doubted; doubted &= doubted - 1)
+            if (is_lapsed(device_value(view, item, __builtin_ctzll(doubted)), read_before))
+                return true;
+    }
+    for (int i = 0; i < view->profile->measurement_count; i++)
+        if (told->measured & CHANNEL_BIT(i) && is_lapsed(device_measured(view, i), read_before))
+            return true;
+    return false;
+}
+
+static void announce_lapses(struct engine *engine, usec read_before)
+{
+    for (int i = 0; i < table_count(engine); i++) {
+        struct device *device = table_at(engine, i);
+        if (has_lapse(device, read_before))
+            tell_state(engine, device, announcement_of(device_view(device)));
+    }
+}
+
+void table_announce_lapses(struct engine *engine)
+{
+    usec now = engine_now(engine);
+    if (now < engine->table.lapses_due_at)
+        return;
+    engine->table.lapses_due_at = now + LAPSE_CHECK_EVERY;
+    announce_lapses(engine, MIN(table_stale_before(engine), now - OVERHEARD_STALE_AFTER));
+}
+
+void table_doubt_all(struct engine *engine)
+{
+    for (int i = 0; i < table_count(engine); i++) {
+        device_doubt_identity(table_at(engine, i));
+        device_age_lamps(table_at(engine, i), FOREVER);
+    }
+    announce_lapses(engine, FOREVER);
 }
 
 void table_recognised(struct engine *engine, struct device *device,

@@ -44,5 +44,9 @@ void table_commit(struct engine *engine, struct device *device, const struct rea
                   usec read_at);
 /* Marks the lamps that have grown old. */
 void table_age_lamps(struct engine *engine);
+/* Tells the listener of values that have gone unread for long, lest a log show them as steady. */
+void table_announce_lapses(struct engine *engine);
+/* Another master has the bus: no identity or value holds, and the listener is told so. */
+void table_doubt_all(struct engine *engine);
 /* Lamps that were read before this are old. */
 usec table_stale_before(const struct engine *engine);

@@ -111,11 +111,8 @@ static void yield_to_master(struct engine *engine)
     engine->status.parity_unknown = true;
     evidence_begin_anew(engine); /* our own requests ran into its traffic */
     sniffer_expect_late_reply(engine);
-    for (int i = 0; i < table_count(engine); i++) {
-        device_doubt_identity(table_at(engine, i));
-        device_age_lamps(table_at(engine, i), FOREVER);
-    }
     tell_why_nothing_is_sent(engine);
+    table_doubt_all(engine);
 }
 
 static void lose_port(struct engine *engine)
@@ -224,6 +221,7 @@ void traffic_end(struct engine *engine)
     table_age_lamps(engine);
     for (struct link_event event; link_next_event(engine->link, &event);)
         take_event(engine, &event);
+    table_announce_lapses(engine);
     recorder_age(engine->recorder, engine_now(engine) + engine->wall_offset);
     tell_of_waiting(engine);
     if (bus->mode == BUS_YIELDED && !link.yielded) {

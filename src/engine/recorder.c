@@ -10,6 +10,7 @@
  *    collision. In place of one they are a reply in pieces, a named pattern, a collision or damage.
  * 5. Silence is a miss only for a request that has been served before, so that our probes and trial
  *    reads are no evidence. Nor is anything that overlapped probes cause.
+ * 6. A write whose copy may be its reply or a retry counts as neither.
  */
 #include "engine/recorder_state.h"
 
@@ -88,7 +89,7 @@ static void begin_exchange(struct recorder *recorder, const struct frame *reques
     struct exchange *exchange = &recorder->exchange;
     bool is_ours = request->way == WAY_SENT && circumstances->is_live;
     bool is_timed = request->time != NO_TIME;
-    bool has_failed = exchange->is_open && !exchange->is_answered;
+    bool has_failed = exchange->is_open && !exchange->is_answered && !exchange->is_unsure;
     bool is_repeat = is_same_request(exchange, request);
     if (has_failed)
         note_wait(recorder, request);
@@ -120,6 +121,7 @@ static void begin_exchange(struct recorder *recorder, const struct frame *reques
                          request->time - recorder->quiet_since < LONG_SILENCE + ADAPTER_DELAY;
     exchange->is_disturbed = is_disturbed(recorder, request->time);
     exchange->is_answered = exchange->timed_out = false;
+    exchange->is_unsure = request->unsure;
     pieces_clear(&exchange->before);
     pieces_clear(&exchange->after);
 }
@@ -213,13 +215,16 @@ void recorder_take(struct recorder *recorder, const struct frame *frame,
     bus->last_at = MAX(bus->last_at, end);
     if (frame->kind != FRAME_ECHO)
         bus->wire_time += duration;
+    if (frame->unsure)
+        recorder_note_unsure(recorder, frame);
 
     switch (frame->kind) {
     case FRAME_REQUEST:
         take_request(recorder, frame, circumstances, end);
         break;
     case FRAME_REPLY:
-        recorder_take_reply(recorder, frame, circumstances, end);
+        if (!frame->unsure)
+            recorder_take_reply(recorder, frame, circumstances, end);
         break;
     case FRAME_ECHO: {
         struct example example = example_with(recorder->exchange.request, frame);

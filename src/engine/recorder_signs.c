@@ -113,6 +113,16 @@ void recorder_note_answer(struct recorder *recorder, const struct frame *reply)
     note_timing(exchange, account, reply);
 }
 
+void recorder_note_unsure(struct recorder *recorder, const struct frame *copy)
+{
+    struct exchange *exchange = &recorder->exchange;
+    if (!exchange->is_open || exchange->address != copy->address)
+        return;
+    struct example example = example_with(exchange->request, copy);
+    exchange->is_unsure = true;
+    account_note(recorder_account(recorder), SIGN_UNSURE, &example);
+}
+
 static void note_silence(struct recorder *recorder)
 {
     const struct exchange *exchange = &recorder->exchange;
@@ -259,6 +269,8 @@ void recorder_close_exchange(struct recorder *recorder, bool is_complete)
         return;
     exchange->is_open = false;
     recorder->previous_address = exchange->address;
+    if (exchange->is_unsure && !exchange->is_answered)
+        return;
     if (!exchange->is_answered && !take_reply_in_pieces(recorder)) {
         struct past *past = &recorder->pasts[exchange->address];
         past->owed = exchange->request;

@@ -55,6 +55,7 @@ void account_note_content(struct account *account, struct poll *poll, const stru
 struct account *recorder_account(struct recorder *recorder);
 void recorder_note(struct recorder *recorder, enum bus_sign sign, const struct example *example);
 void recorder_note_answer(struct recorder *recorder, const struct frame *reply);
+void recorder_note_unsure(struct recorder *recorder, const struct frame *copy);
 /* A talker's burst comes before a reply now and then, and a gateway's id before most. */
 bool recorder_has_gateway_id(const struct recorder *recorder);
 /* `is_complete` says that the master has gone on, so that no reply means silence. */

@@ -176,6 +176,8 @@ void sniffer_take_frame(struct engine *engine, const struct frame *frame)
     if (frame->check == CHECK_BAD ||
         (frame->kind == FRAME_NOISE && frame->length > STRAY_BYTES_MAX))
         traffic_note_damage(engine);
+    if (frame->unsure) /* it shows neither that a device is there nor that none is */
+        return;
     if (frame->address == NO_ADDRESS || (frame->address == 0 && frame->protocol == PROTOCOL_MODBUS))
         return;
     if (is_reply && frame->check != CHECK_BAD) {

@@ -78,6 +78,7 @@ enum sign {
     SIGN_COLLIDED,      /* more bytes came than one reply has */
     SIGN_DAMAGED,       /* any other damage */
     SIGN_DISTURBED,     /* damage while an earlier request's reply could still come */
+    SIGN_UNSURE,        /* a write came twice, and the second may be its reply or a retry */
     SIGNS,
 };
 

@@ -13,7 +13,7 @@
  */
 #pragma once
 
-#include "frame/frame.h"
+#include "frame/copies.h"
 
 enum { FRAMER_ROOM = 2048, OPEN_REQUESTS_KEPT = 32 };
 
@@ -48,6 +48,7 @@ struct framer {
     bool awaiting_reply, is_echoed;
     struct frame request;
     struct habits habits;
+    struct copies copies;
     bool is_tcp; /* the last sound Modbus frame was */
     unsigned open_count;
     struct open_request open[OPEN_REQUESTS_KEPT];

@@ -6,10 +6,6 @@
 
 #include <string.h>
 
-/* The same write again after this long is a new request, not the reply. */
-#define REPLY_LIMIT SECOND
-/* Where both are overheard, a master's retry is likelier than a reply that takes longer. */
-#define OVERHEARD_REPLY_LIMIT (150 * MS)
 #define ECHO_LIMIT (250 * MS)
 
 enum { DIAGNOSTICS = 8, EITHER_KIND = BIT(FRAME_REQUEST) | BIT(FRAME_REPLY) };
@@ -49,6 +45,17 @@ static int find_open(const struct framer *framer, const struct frame *reply)
     return -1;
 }
 
+static usec sending_time(const struct framer *framer, const struct frame *frame)
+{
+    bool is_spelt = frame->envelope.framing == FRAMING_MODBUS_ASCII;
+    return (usec)(is_spelt ? 2 * frame->length + 1 : frame->length) * framer->character_time;
+}
+
+static usec gap_after_request(const struct framer *framer, usec time)
+{
+    return time - framer->request.time - sending_time(framer, &framer->request);
+}
+
 /* ---- Kinds, by shape and time ---- */
 
 enum frame_kind pairing_kind_of_request(const struct framer *framer, const uint8_t *bytes,
@@ -67,10 +74,9 @@ enum frame_kind pairing_kind_of_request(const struct framer *framer, const uint8
         return FRAME_REPLY;
     if (origin->way == WAY_SENT)
         return FRAME_REQUEST;
-    usec limit = REPLY_LIMIT;
-    if (origin->way == WAY_RECEIVED)
-        limit = OVERHEARD_REPLY_LIMIT + length * framer->character_time;
-    return after > limit ? FRAME_REQUEST : FRAME_REPLY;
+    if (origin->way == WAY_RECEIVED && origin->time != NO_TIME)
+        return copies_judge(&framer->copies, bytes[0], gap_after_request(framer, origin->time)).kind;
+    return after > REPLY_LIMIT ? FRAME_REQUEST : FRAME_REPLY;
 }
 
 enum frame_kind pairing_kind_of_whole(const struct framer *framer, const struct frame *frame)
@@ -160,7 +166,7 @@ static enum frame_kind kind_by_way(struct framer *framer, const struct frame *fr
     if (repeat && repeat->way == WAY_RECEIVED) {
         habits->receives_requests = true;
     } else if (repeat && repeat->way == WAY_SENT) { /* a device answers at once */
-        habits->sends_replies = repeat->time - frame->time < OVERHEARD_REPLY_LIMIT;
+        habits->sends_replies = repeat->time - frame->time < LIKELY_REPLY_LIMIT;
     }
     if (habits->sends_replies)
         return frame->way == WAY_SENT ? FRAME_REPLY : FRAME_REQUEST;
@@ -202,6 +208,48 @@ void pairing_follow_way(struct framer *framer, struct frame *frame, const struct
         frame->kind = kind_by_way(framer, frame, repeat);
 }
 
+/* ---- What tells an overheard reply from a retry ---- */
+
+/* The request that was awaited has this reply, or none. */
+static void note_presence(struct framer *framer, const struct frame *reply)
+{
+    const struct frame *request = &framer->request;
+    if (request->protocol != PROTOCOL_MODBUS || request->check != CHECK_OK)
+        return;
+    bool is_refusal = reply && reply->bytes[1] & EXCEPTION_BIT;
+    if (!is_refusal && rtu_reply_repeats(request->bytes[1]))
+        return;
+    struct copy_history *history = &framer->copies.history[request->bytes[0]];
+    history->presence = reply ? PRESENCE_ANSWERED : PRESENCE_SILENT;
+    if (reply && reply->reply_time != NO_TIME)
+        history->reply_time = reply->reply_time;
+}
+
+static bool is_overheard_copy(const struct framer *framer, const struct frame *frame)
+{
+    const struct frame *request = &framer->request;
+    return frame->length == request->length && frame->way == WAY_RECEIVED &&
+           request->way == WAY_RECEIVED && pairing_awaits(framer, PROTOCOL_MODBUS) &&
+           rtu_reply_repeats(request->bytes[1]) && frame->time != NO_TIME && !is_tcp(frame) &&
+           is_last_request(framer, frame->bytes, frame->length);
+}
+
+/* This is apart from naming the kind, so that a capture, which stores only that, has the doubt too. */
+static void follow_copies(struct framer *framer, struct frame *frame)
+{
+    struct copies *copies = &framer->copies;
+    if (frame->kind != FRAME_REQUEST && frame->kind != FRAME_REPLY)
+        return;
+    bool is_copy = is_overheard_copy(framer, frame);
+    usec gap = is_copy ? gap_after_request(framer, frame->time) : 0;
+    if (is_copy)
+        frame->unsure = copies_judge(copies, frame->bytes[0], gap).is_unsure;
+    if (copies->is_pending)
+        copies_explain(copies, frame, is_last_request(framer, frame->bytes, frame->length));
+    if (is_copy)
+        copies_note(copies, frame->bytes[0], gap, frame->time + sending_time(framer, frame));
+}
+
 /* ---- Pairs ---- */
 
 static void report_silence(struct framer *framer, usec time)
@@ -218,9 +266,12 @@ static void take_request(struct framer *framer, const struct frame *request)
 {
     /* A client of Modbus TCP need not wait for a reply. */
     bool is_pipelined = is_tcp(request) && request->time != NO_TIME &&
-                        request->time - framer->request.time < OVERHEARD_REPLY_LIMIT;
-    if (framer->awaiting_reply && framer->reports_silence && !is_pipelined)
-        report_silence(framer, request->time);
+                        request->time - framer->request.time < LIKELY_REPLY_LIMIT;
+    if (framer->awaiting_reply && !is_pipelined && !request->unsure && !framer->request.unsure) {
+        note_presence(framer, NULL);
+        if (framer->reports_silence)
+            report_silence(framer, request->time);
+    }
     memcpy(&framer->request, request, offsetof(struct frame, bytes) + request->length);
     framer->awaiting_reply = !frame_is_broadcast(request);
     framer->is_echoed = false;
@@ -234,11 +285,11 @@ static void take_request(struct framer *framer, const struct frame *request)
 }
 
 static void pair(struct frame *reply, const uint8_t *request, size_t length, usec asked_at,
-                 usec sending_time)
+                 usec asking_time)
 {
     frame_set_asked(reply, request, length);
     if (reply->time != NO_TIME && asked_at != NO_TIME && reply->time >= asked_at)
-        reply->reply_time = MAX(0, reply->time - asked_at - sending_time);
+        reply->reply_time = MAX(0, reply->time - asked_at - asking_time);
 }
 
 static void take_tcp_reply(struct framer *framer, struct frame *reply)
@@ -275,11 +326,8 @@ static void take_reply(struct framer *framer, struct frame *reply)
     } else if (is_tcp(reply)) {
         take_tcp_reply(framer, reply);
     } else if (belongs_to_request(framer, reply)) {
-        size_t sent = request->length;
-        if (request->envelope.framing == FRAMING_MODBUS_ASCII)
-            sent = 2 * sent + 1;
-        pair(reply, request->bytes, request->length, request->time,
-             (usec)sent * framer->character_time);
+        pair(reply, request->bytes, request->length, request->time, sending_time(framer, request));
+        note_presence(framer, reply);
         framer->awaiting_reply = false;
     }
 }
@@ -300,6 +348,7 @@ void pairing_pass(struct framer *framer, struct frame *frame)
         demote_to_noise(frame);
     if (frame->check == CHECK_OK && frame->protocol == PROTOCOL_MODBUS)
         framer->is_tcp = is_tcp(frame);
+    follow_copies(framer, frame);
     if (frame->kind == FRAME_REQUEST)
         take_request(framer, frame);
     else if (frame->kind == FRAME_REPLY)

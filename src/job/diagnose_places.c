@@ -116,6 +116,28 @@ static bool is_absent(const struct diagnosis *diagnosis, const struct station *s
     return false;
 }
 
+/* The first few copies are unsure at any address, until their spacing has told. */
+static bool cannot_be_told(const struct station *station)
+{
+    const struct incidence *signs = station->signs;
+    return signs[SIGN_UNSURE].count >= OUTAGE_RUN &&
+           signs[SIGN_UNSURE].count > signs[SIGN_ASKED].count;
+}
+
+static void add_untold(struct diagnosis *diagnosis, struct subject subject)
+{
+    const struct incidence *copies = &subject.station->signs[SIGN_UNSURE];
+    struct finding *finding = diagnosis_add(
+        diagnosis, FINDING_UNEXPLAINED, subject,
+        _("The reply to such a write is the same bytes as the master's next try. See whether the "
+          "output follows, or look at the PLC's error counter. A read of that address in the PLC's "
+          "list would settle it."),
+        _("wjcon cannot tell whether %s answers: %u writes to it came twice, with a reply or a "
+          "retry as the second."),
+        subject_label(subject).s, copies->count);
+    finding_rests_on(finding, copies);
+}
+
 static void judge_polled(struct diagnosis *diagnosis, struct subject subject)
 {
     const struct station *station = subject.station;
@@ -131,6 +153,8 @@ static void judge_polled(struct diagnosis *diagnosis, struct subject subject)
             subject_label(subject).s, station->silent_run);
         finding_rests_on(finding, &station->signs[SIGN_UNANSWERED]);
         finding_add_terminals(finding, finding->profile);
+    } else if (cannot_be_told(station)) {
+        add_untold(diagnosis, subject);
     } else if (sounds_like_two(diagnosis, station) &&
                !has_other_cause_of_collisions(diagnosis, station->address)) {
         add_duplicate(diagnosis, subject);

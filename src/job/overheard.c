@@ -96,6 +96,7 @@ struct station_summary overheard_station(const struct station *station)
                    signs[SIGN_DAMAGED].total + signs[SIGN_DISTURBED].total,
         .busy = signs[SIGN_BUSY].total,
         .retries = signs[SIGN_RETRY].total,
+        .unsure = signs[SIGN_UNSURE].total,
         .times = durations_spread(&station->times),
     };
     unsigned most = 0;
@@ -137,6 +138,7 @@ struct text overheard_station_text(const struct station_summary *summary)
         {summary->refused, _("refused")},
         {summary->busy, _("busy")},
         {summary->retries, _("retried")},
+        {summary->unsure, _("cannot tell")},
     };
     struct text text = {0};
     text_add(&text, _("requests %u"), summary->requests);

@@ -361,6 +361,10 @@ void frame_meaning(const struct catalog *catalog, const struct profile *profile,
         }
         text_append(text, ": ");
     }
+    if (frame->unsure) {
+        text_append(text, _("the same bytes again: cannot tell a reply from a retry"));
+        return;
+    }
     add_body(catalog, profile, frame, text);
     add_damage(frame, text);
     if (frame->kind == FRAME_REPLY && frame->reply_time != NO_TIME)

@@ -15,7 +15,7 @@ struct facts {
     struct envelope envelope;
     int16_t address;
     uint16_t length;
-    uint8_t asked_length, protocol, kind, check, way, late, damage;
+    uint8_t asked_length, protocol, kind, check, way, late, unsure, damage;
 };
 
 /* A bus that is polled says the same again and again, so equal frames share one of these. */
@@ -155,6 +155,7 @@ static struct content *content_new(const struct frame *frame, const struct profi
     facts->check = (uint8_t)frame->check;
     facts->way = (uint8_t)frame->way;
     facts->late = frame->late;
+    facts->unsure = frame->unsure;
     facts->damage = (uint8_t)frame->damage;
     memcpy(content->bytes, frame->asked, frame->asked_length);
     memcpy(content->bytes + frame->asked_length, frame->bytes, frame->length);
@@ -213,6 +214,7 @@ const struct profile *history_get(const struct history *history, long number, st
     frame->check = facts->check;
     frame->way = facts->way;
     frame->late = facts->late;
+    frame->unsure = facts->unsure;
     frame->damage = facts->damage;
     frame->envelope = facts->envelope;
     frame->envelope.transaction = entry->transaction;

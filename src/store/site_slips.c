@@ -13,7 +13,7 @@ struct word {
 };
 
 static const struct word module_word = {"module", " 模块 ", " mod device dev slave unit node station "};
-static const struct word bus_word = {"bus", " 总线 ", " line serial port rs485 "};
+static const struct word bus_word = {"bus", " 总线 ", " line serial port rs485 com comm "};
 static const struct word address_word = {"address", " addr adr 地址 站号 ", " slave slaveid unitid "};
 static const struct word keys[] = {
     {"model", "", " type 型号 "},

@@ -96,6 +96,8 @@ static void draw_times(struct area area, const struct station_summary *summary, 
                         _("up to %d%% of the master's timeout"), 100 * times.most_ms / timeout_ms);
     } else if (summary->late) {
         draw_text(area.y, area.x, area.width, role, _("always late"));
+    } else if (summary->unsure) {
+        draw_text(area.y, area.x, area.width, ROLE_WARNING, _("cannot tell"));
     }
 }
 

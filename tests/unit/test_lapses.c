@@ -70,7 +70,7 @@ TEST(a_value_that_the_plc_stops_reading_lapses)
 TEST(a_lost_reply_now_and_then_is_no_news)
 {
     struct virtual_bus *world = watch_two_modules();
-    virtual_do(world, "2 loss=2");
+    virtual_do(world, "bus loss=0.02");
     virtual_poll(world, 20 * SECOND);
     assert_true(virtual_view(world, 2)->statistics.timeouts > 0);
     assert_int_equal(told.count, 0);

@@ -72,6 +72,9 @@ static void resume_changes(struct cli *cli)
     cli->listener = print_steps;
     cli_run(cli, job_resume, &job);
     cli->listener = listener;
+    struct problem problem;
+    if (!session_note_moves(&cli->session, &job, &problem))
+        print_message("%s", problem.text);
     if (job.count)
         session_forget_devices(&cli->session);
 }

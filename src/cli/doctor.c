@@ -111,7 +111,8 @@ static void print_traffic(const struct cli *cli)
     print_remark(cli->options.json, "%s", overheard_traffic_text(&traffic).s);
     for (int i = 0; i < evidence->station_count; i++) {
         struct station_summary summary = overheard_station(&evidence->stations[i]);
-        if ((summary.requests || summary.unsure) && (!summary.is_absent || traffic.stations <= STATIONS_SHOWN_MAX))
+        if ((summary.requests || summary.unsure) &&
+            (!summary.is_absent || traffic.stations <= STATIONS_SHOWN_MAX))
             print_remark(cli->options.json, "%s: %s",
                          address_label(evidence->stations[i].address).s,
                          overheard_station_text(&summary).s);

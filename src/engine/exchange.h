@@ -21,7 +21,7 @@ struct exchange {
     usec due_until; /* bytes that come later are not its own */
     bool is_ours, was_sent, is_retry, is_close, is_disturbed;
     bool is_answered, timed_out;
-    bool is_unsure; /* a copy of its request came, which may be the reply or a retry */
+    bool is_unsure;              /* a copy of its request came, which may be the reply or a retry */
     struct pieces before, after; /* the reply; without one, all are before */
     struct example reply;
 };

@@ -60,7 +60,7 @@ struct frame {
     enum check check;
     enum way way;
     enum damage damage;
-    bool late; /* it came after the next request; said of noise, a quick scan ran into a reply */
+    bool late;   /* it came after the next request; said of noise, a quick scan ran into a reply */
     bool unsure; /* a copy of a write that may be its reply or a retry: its kind is a guess */
     struct envelope envelope;
     size_t asked_length; /* a reply or timeout carries the start of its request */

@@ -75,7 +75,8 @@ enum frame_kind pairing_kind_of_request(const struct framer *framer, const uint8
     if (origin->way == WAY_SENT)
         return FRAME_REQUEST;
     if (origin->way == WAY_RECEIVED && origin->time != NO_TIME)
-        return copies_judge(&framer->copies, bytes[0], gap_after_request(framer, origin->time)).kind;
+        return copies_judge(&framer->copies, bytes[0], gap_after_request(framer, origin->time))
+            .kind;
     return after > REPLY_LIMIT ? FRAME_REQUEST : FRAME_REPLY;
 }
 
@@ -234,7 +235,8 @@ static bool is_overheard_copy(const struct framer *framer, const struct frame *f
            is_last_request(framer, frame->bytes, frame->length);
 }
 
-/* This is apart from naming the kind, so that a capture, which stores only that, has the doubt too. */
+/* This is apart from naming the kind, so that a capture, which stores only that, has the doubt too.
+ */
 static void follow_copies(struct framer *framer, struct frame *frame)
 {
     struct copies *copies = &framer->copies;

@@ -3,7 +3,6 @@
 
 #include "base/face.h"
 #include "job/configure.h"
-#include "job/resume.h"
 #include "os/files.h"
 
 #include <assert.h>
@@ -95,16 +94,32 @@ static void load_vacated(struct session *session)
         forget_vacated(session, address);
 }
 
+static bool vacate(struct session *session, int address, const struct profile *profile,
+                   struct problem *problem)
+{
+    const struct site_module *listed = session->site->modules[address];
+    if (!keeps_vacated(session) || !listed || !listed->assigned ||
+        !profile_same_model(listed->model, profile))
+        return true;
+    return vacated_put(&session->vacated, session->site, address, listed->model, problem);
+}
+
+bool session_note_moves(struct session *session, const struct resume_job *job,
+                        struct problem *problem)
+{
+    bool good = true;
+    for (const struct finished_move *move = job->moves; move < job->moves + job->move_count; move++)
+        if (move->from != move->to && !vacate(session, move->from, move->profile, problem))
+            good = false;
+    return good;
+}
+
 bool session_note_leaving(struct session *session, const struct device_view *device,
                           const struct wishes *wishes, struct problem *problem)
 {
     int from = change_usual_address(device);
-    const struct site_module *listed = session->site->modules[from];
     bool leaves = wishes->given & BIT(SETTING_ADDRESS) && wishes->settings.address != from;
-    if (!leaves || !keeps_vacated(session) || !listed || !listed->assigned ||
-        !profile_same_model(listed->model, device->profile))
-        return true;
-    return vacated_put(&session->vacated, session->site, from, listed->model, problem);
+    return !leaves || vacate(session, from, device->profile, problem);
 }
 
 void session_note_settled(struct session *session, const struct device_view *device)

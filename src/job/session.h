@@ -4,6 +4,7 @@
 
 #include "job/everyday.h"
 #include "job/line.h"
+#include "job/resume.h"
 #include "sim/adapter.h"
 #include "store/capture.h"
 #include "store/results.h"
@@ -59,6 +60,9 @@ void session_end(struct session *session);
 /* A face calls this when a change begins to write, since the change may be cut short. */
 bool session_note_leaving(struct session *session, const struct device_view *device,
                           const struct wishes *wishes, struct problem *problem);
+/* And this after job_resume(), whose changes may have been made without the site. */
+bool session_note_moves(struct session *session, const struct resume_job *job,
+                        struct problem *problem);
 /* The user has said that the device has its profile, or has moved it to where it is. */
 void session_note_settled(struct session *session, const struct device_view *device);
 /* Says where the site's profile is not used, and what to do. Empty if it is used everywhere. */

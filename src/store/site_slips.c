@@ -12,9 +12,11 @@ struct word {
     const char *synonyms;  /* these can, so a key's value must bear them out */
 };
 
-static const struct word module_word = {"module", " 模块 ", " mod device dev slave unit node station "};
+static const struct word module_word = {"module", " 模块 ",
+                                        " mod device dev slave unit node station "};
 static const struct word bus_word = {"bus", " 总线 ", " line serial port rs485 com comm "};
-static const struct word address_word = {"address", " addr adr 地址 站号 ", " slave slaveid unitid "};
+static const struct word address_word = {"address", " addr adr 地址 站号 ",
+                                         " slave slaveid unitid "};
 static const struct word keys[] = {
     {"model", "", " type 型号 "},
     {"profile", "", ""},

@@ -54,6 +54,9 @@ static void follow_move(struct ui *ui, const struct finished_move *move)
 
 static void follow_moves(struct ui *ui, const struct resume_job *job)
 {
+    struct problem problem;
+    if (!session_note_moves(ui->session, job, &problem))
+        dialog_message(ui, _("The site file is out of date"), problem.text);
     for (int i = 0; i < job->move_count; i++)
         follow_move(ui, &job->moves[i]);
 }

@@ -64,6 +64,27 @@ def test_the_sites_profile_does_not_hold_where_its_module_has_left(moved):
     assert run(SET, moved.port).returncode == 0
 
 
+@pytest.mark.parametrize("face", ["set", "console"])
+def test_a_move_that_is_found_complete_counts_though_it_had_no_site(simulate, console, home, face):
+    bus = simulate(TWO_BOARDS)
+    (home / "site.ini").write_text(SITE)
+    assert run(f"config 2 address=9 --profile {MODEL} --wait 1", bus.port).returncode == 4
+    bus.do("2 power=cycle")
+    bus.do("next connected=yes")
+    if face == "console":
+        screen = console(f"-p {bus.port} --site site.ini --range 2-2")
+        screen.shows("A change was cut short")
+        screen.press("Enter")
+        screen.shows("2 (02h) unknown device")
+        screen.press("C-c")
+        screen.shows("exit ")
+    else:
+        assert "is complete" in run(SET, bus.port).err
+    result = run(SET, bus.port)
+    assert (result.returncode, bus["next"]["writes"]) == (1, 0)
+    assert "has been given another address" in result.err
+
+
 def test_a_move_in_the_wizard_counts_though_the_site_is_not_saved(simulate, console, home):
     bus = simulate(TWO_BOARDS)
     (home / "site.ini").write_text(SITE)

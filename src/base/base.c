@@ -49,6 +49,13 @@ void *reallocate(void *memory, size_t size)
     return checked(realloc(memory, MAX(size, 1)));
 }
 
+void *copy_of(const void *data, size_t size)
+{
+    if (!data)
+        return NULL;
+    return memcpy(allocate(size), data, size);
+}
+
 char *duplicate(const char *text)
 {
     return checked(strdup(text));

@@ -42,6 +42,7 @@ void problem_set(struct problem *problem, enum status status, const char *format
 /* Zeroed memory. These end the program when there is none. */
 void *allocate(size_t size);
 void *reallocate(void *memory, size_t size);
+void *copy_of(const void *data, size_t size); /* NULL for NULL */
 char *duplicate(const char *text);
 
 /* A small generator whose results depend on the seed alone. */

@@ -139,7 +139,8 @@ static bool change(struct cli *cli, device_id id, const struct wishes *wishes)
         COPY(job.port, cli->session.options.port);
     if (!forget_old_results(cli, &job.request))
         return false;
-    struct followed_change followed = {cli, *snapshot_device(&cli->snapshot, id), wishes};
+    struct followed_change followed = {cli, device_bare_copy(snapshot_device(&cli->snapshot, id)),
+                                       wishes};
     cli_listen(cli, follow_change, &followed);
     bool good = cli_run(cli, job_configure, &job);
     cli_listen(cli, NULL, NULL);

@@ -19,8 +19,7 @@ static void add_in_order(struct listing *listing, const struct device_view *devi
         reallocate(listing->devices, (size_t)listing->count * sizeof *listing->devices);
     for (; at > 0 && listing->devices[at - 1].address > device->address; at--)
         listing->devices[at] = listing->devices[at - 1];
-    listing->devices[at] = *device;
-    listing->devices[at].values = NULL; /* they last only as long as the event */
+    listing->devices[at] = device_bare_copy(device);
 }
 
 static void on_event(void *context, const struct event *event)

@@ -190,7 +190,7 @@ static void print_shortest_pulses(const struct watch *watch, const struct device
 {
     for (enum item item = ITEM_DI; item <= ITEM_DO; item++) {
         for (int channel = 0; channel < device->profile->channels[item]; channel++) {
-            struct sampling sampling = device_value(device, item, channel).sampling;
+            struct sampling sampling = device_sampling(device, item, channel);
             const char *name = channel_name(watch, device, item, channel);
             struct text pulse = {0};
             if (!sampling.shortest.length)

@@ -86,6 +86,7 @@ static void set_profile(struct device *device, const struct profile *profile)
     device->view.profile = profile;
     device->view.switched = (struct mask){0};
     device->view.values = device->values.shown;
+    device->view.samplings = device->values.samplings;
     device->notes.sniffer = (struct sniffer_notes){0};
 }
 
@@ -108,6 +109,7 @@ void device_mark_line_unknown(struct device *device)
 void device_free(struct device *device)
 {
     values_reset(&device->values, NULL);
+    free(device->view.pinned.list);
     free(device);
 }
 

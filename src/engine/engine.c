@@ -3,6 +3,7 @@
 #include "engine/internal.h"
 
 #include "engine/table.h"
+#include "engine/values.h"
 #include "frame/framer.h"
 #include "os/clock.h"
 #include "store/recording.h"
@@ -154,24 +155,41 @@ static size_t value_count(const struct device_view *device)
     return device->profile ? (size_t)device->profile->point_count : 0;
 }
 
+static void make_room(const struct engine *engine, struct snapshot *snapshot)
+{
+    size_t devices = (size_t)table_count(engine), pins = 0, values = 0, samplings = 0;
+    for (int i = 0; i < table_count(engine); i++) {
+        const struct device_view *device = device_view(table_at(engine, i));
+        pins += (size_t)device->pinned.count;
+        values += value_count(device);
+        samplings += (size_t)values_sampling_count(device->profile);
+    }
+    snapshot->devices = reallocate(snapshot->devices, devices * sizeof *snapshot->devices);
+    snapshot->pins = reallocate(snapshot->pins, pins * sizeof *snapshot->pins);
+    snapshot->values = reallocate(snapshot->values, values * sizeof *snapshot->values);
+    snapshot->samplings = reallocate(snapshot->samplings, samplings * sizeof *snapshot->samplings);
+}
+
 static void copy_devices(const struct engine *engine, struct snapshot *snapshot)
 {
-    size_t values = 0;
+    make_room(engine, snapshot);
+    struct pinned *pin = snapshot->pins;
+    struct value *value = snapshot->values;
+    struct sampling *sampling = snapshot->samplings;
     snapshot->device_count = table_count(engine);
-    for (int i = 0; i < snapshot->device_count; i++)
-        values += value_count(device_view(table_at(engine, i)));
-    snapshot->devices =
-        reallocate(snapshot->devices, (size_t)snapshot->device_count * sizeof *snapshot->devices);
-    snapshot->values = reallocate(snapshot->values, values * sizeof *snapshot->values);
-
-    struct value *next = snapshot->values;
     for (int i = 0; i < snapshot->device_count; i++) {
+        const struct device_view *device = device_view(table_at(engine, i));
         struct device_view *copy = &snapshot->devices[i];
-        *copy = *device_view(table_at(engine, i));
-        if (copy->values)
-            memcpy(next, copy->values, value_count(copy) * sizeof *next);
-        copy->values = next;
-        next += value_count(copy);
+        *copy = *device;
+        copy->pinned.list = pin;
+        copy->values = value;
+        copy->samplings = sampling;
+        for (int k = 0; k < device->pinned.count; k++)
+            *pin++ = device->pinned.list[k];
+        for (size_t k = 0; k < value_count(device); k++)
+            *value++ = device->values[k];
+        for (int k = 0; k < values_sampling_count(device->profile); k++)
+            *sampling++ = device->samplings[k];
     }
 }
 
@@ -199,6 +217,14 @@ void engine_snapshot(struct engine *engine, struct snapshot *snapshot)
         snapshot->pulses[i] = engine->pulses.list[i].pulse;
     copy_devices(engine, snapshot);
     mutex_unlock(engine->lock);
+}
+
+struct bus_status engine_bus_status(struct engine *engine)
+{
+    mutex_lock(engine->lock);
+    struct bus_status bus = engine->status;
+    mutex_unlock(engine->lock);
+    return bus;
 }
 
 /* ---- Commands ---- */

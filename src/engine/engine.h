@@ -62,8 +62,7 @@ struct value {
     unsigned edges; /* of an input or an output */
     uint64_t raw;   /* 0 unless the quality is good, so that an old value cannot be shown */
     usec read_at;
-    usec changed_at;          /* 0 if it has not been seen to change */
-    struct sampling sampling; /* of an input or an output: its past, whatever the quality */
+    usec changed_at; /* 0 if it has not been seen to change */
 };
 
 /* How the device takes one read that runs from its outputs' coils on to its inputs'. */
@@ -143,7 +142,7 @@ struct pinned {
 
 struct pinned_list {
     int count;
-    struct pinned list[PINS_MAX];
+    struct pinned *list;
 };
 
 struct device_view {
@@ -172,9 +171,12 @@ struct device_view {
     struct stored_settings stored;
     struct traits traits;
     struct statistics statistics;
+    struct mask switched; /* the outputs that orders have switched, as each was before */
+
+    /* A copy of the view does not own what these point to. */
     struct pinned_list pinned;
-    struct mask switched;       /* the outputs that orders have switched, as each was before */
-    const struct value *values; /* one for each point of the profile */
+    const struct value *values;       /* one for each point of the profile */
+    const struct sampling *samplings; /* read them with device_sampling() */
 };
 
 enum { LAMP_ITEMS = ITEM_DO + 1, LAMP_BITS = BIT(ITEM_DI) | BIT(ITEM_DO) };
@@ -202,6 +204,10 @@ unsigned device_lamp_items(const struct device_view *device);
 unsigned device_polled_items(const struct device_view *device);
 /* Of unknown quality if the model has no such channel. */
 struct value device_value(const struct device_view *device, enum item item, int channel);
+/* The past of an input or an output, whatever its quality. All zero if there is no such channel. */
+struct sampling device_sampling(const struct device_view *device, enum item item, int channel);
+/* A copy without pins and values, which can be kept when the view is gone. */
+struct device_view device_bare_copy(const struct device_view *device);
 /* Only channels of good quality are known. */
 struct mask device_mask(const struct device_view *device, enum item item);
 /* True if the model has the item, and all its channels are of good quality. */
@@ -407,7 +413,10 @@ struct snapshot {
 
     int device_count;
     struct device_view *devices; /* by address */
-    struct value *values;        /* what the devices point into */
+    /* What the devices point into: */
+    struct pinned *pins;
+    struct value *values;
+    struct sampling *samplings;
 };
 
 /* NULL if it is gone. */
@@ -507,6 +516,8 @@ bool engine_replay(struct engine *engine, struct input *input, const char *name,
 
 /* Replaces what the snapshot held, which is all zero at first. Never waits for the wire. */
 void engine_snapshot(struct engine *engine, struct snapshot *snapshot);
+/* That part of a snapshot alone. */
+struct bus_status engine_bus_status(struct engine *engine);
 
 /* ---- Commands: what the engine knows, and does by itself ---- */
 

@@ -31,13 +31,19 @@ static void free_examples(struct incidence *signs, int count)
         free(signs[i].examples);
 }
 
+static void free_poll(struct poll *poll)
+{
+    free(poll->reply);
+    free(poll->refusal);
+}
+
 static void free_account(struct account *account)
 {
     if (!account)
         return;
     free_examples(account->station.signs, SIGNS);
     for (int i = 0; i < account->station.poll_count; i++)
-        free(account->station.polls[i].reply);
+        free_poll(&account->station.polls[i]);
     free(account->station.polls);
     free(account);
 }
@@ -89,7 +95,7 @@ static void drop_old_polls(struct station *station, usec now)
         if (now - station->polls[i].asked_at < 2 * PERIOD_MOST)
             station->polls[kept++] = station->polls[i];
         else
-            free(station->polls[i].reply);
+            free_poll(&station->polls[i]);
     }
     station->poll_count = kept;
 }
@@ -149,9 +155,11 @@ static struct station copy_station(struct block *block, const struct station *st
     copy_examples(block, copy.signs, SIGNS);
     copy.polls = block_add(block, station->polls, (size_t)station->poll_count * sizeof *copy.polls);
     for (int i = 0; i < station->poll_count; i++) {
-        uint8_t *reply = block_add(block, station->polls[i].reply, station->polls[i].reply_length);
+        struct poll poll = station->polls[i];
+        poll.reply = block_add(block, poll.reply, poll.reply_length);
+        poll.refusal = block_add(block, poll.refusal, sizeof *poll.refusal);
         if (copy.polls)
-            copy.polls[i].reply = reply;
+            copy.polls[i] = poll;
     }
     return copy;
 }
@@ -227,7 +235,7 @@ static struct poll *place_for_poll(struct station *station)
     for (int i = 1; i < POLLS_KEPT; i++)
         if (station->polls[i].asked < least->asked)
             least = &station->polls[i];
-    free(least->reply);
+    free_poll(least);
     return least;
 }
 
@@ -254,4 +262,11 @@ void poll_keep_reply(struct poll *poll, const struct frame *reply)
     memcpy(poll->reply, reply->bytes, reply->length);
     poll->reply_length = reply->length;
     poll->replied_at = reply->time;
+}
+
+void poll_keep_refusal(struct poll *poll, const struct example *refusal)
+{
+    if (!poll->refusal)
+        poll->refusal = allocate(sizeof *poll->refusal);
+    *poll->refusal = *refusal;
 }

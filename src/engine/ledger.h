@@ -36,3 +36,4 @@ struct poll *account_find_poll(struct account *account, const struct example *re
 /* Adds one if there is none, if need be in place of the least asked. The others may move. */
 struct poll *account_poll(struct account *account, const struct example *request);
 void poll_keep_reply(struct poll *poll, const struct frame *reply);
+void poll_keep_refusal(struct poll *poll, const struct example *refusal);

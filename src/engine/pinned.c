@@ -7,6 +7,7 @@
 #include "engine/table.h"
 
 #include <assert.h>
+#include <stdlib.h>
 
 /* ABSENT if it is not pinned. */
 static int index_of(const struct pinned_list *pins, struct reference at, int width)
@@ -36,23 +37,30 @@ bool device_has_pins(const struct device_view *device, const struct pins *pins)
 static void offer_probe(struct device *device)
 {
     const struct device_view *view = device_view(device);
-    const struct pinned *first = &view->pinned.list[0];
+    const struct pinned *first = view->pinned.list;
     if (view->pinned.count && !view->protocols && !view->profile)
         device_traits(device)->probe = reference_read(first->at, first->width);
 }
 
+/* One that stays keeps what was read of it. */
+static void replace(struct pinned_list *pinned, const struct pins *pins)
+{
+    struct pinned *list = allocate((size_t)pins->count * sizeof *list);
+    for (int i = 0; i < pins->count; i++) {
+        struct typed_reference place = pins->list[i].place;
+        const struct pinned *known = find(pinned, place);
+        list[i] = known ? *known : (struct pinned){place.at, .width = typed_width(place)};
+    }
+    free(pinned->list);
+    *pinned = (struct pinned_list){pins->count, list};
+}
+
 void engine_pin(struct engine *engine, device_id id, const struct pins *pins)
 {
-    struct pinned_list wanted = {.count = pins->count};
     mutex_lock(engine->lock);
     struct device *device = table_by_id(engine, id);
-    for (int i = 0; device && i < pins->count; i++) {
-        struct typed_reference place = pins->list[i].place;
-        const struct pinned *known = find(device_pinned(device), place);
-        wanted.list[i] = known ? *known : (struct pinned){place.at, .width = typed_width(place)};
-    }
     if (device) {
-        *device_pinned(device) = wanted;
+        replace(device_pinned(device), pins);
         offer_probe(device);
     }
     mutex_unlock(engine->lock);

@@ -302,9 +302,8 @@ enum outcome read_settings_as(struct task *task, const struct device *device,
                               const struct profile *profile, struct stored_settings *stored,
                               struct raw_settings *raw)
 {
-    struct device_view view = *device_view(device);
+    struct device_view view = device_bare_copy(device_view(device));
     view.profile = profile;
-    view.values = NULL;
     /* In INIT the address that it answers at says nothing of the one that it stores. */
     *stored =
         (struct stored_settings){.address_known = !view.init, .settings = device_settings(&view)};

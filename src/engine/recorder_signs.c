@@ -71,7 +71,7 @@ void account_note_content(struct account *account, struct poll *poll, const stru
     } else if (code >= 0) {
         poll->refused++;
         poll->refused_run++;
-        poll->refusal = *example;
+        poll_keep_refusal(poll, example);
         if (poll->served)
             account_note(account, SIGN_REFUSED, example);
     } else {

@@ -330,7 +330,7 @@ static void tell_edge(struct engine *engine, const struct device_view *view, int
         .device = view,
         .edge = {changed->item, changed->channel, raw},
         .edge_count = view->values[point].edges,
-        .sampling = view->values[point].sampling,
+        .sampling = device_sampling(view, changed->item, changed->channel),
     };
     engine_deliver(engine, &event);
 }

@@ -1,6 +1,9 @@
 /* SPDX-License-Identifier: MIT */
 #include "engine/values.h"
 
+#include "profile/channels.h"
+
+#include <assert.h>
 #include <stdlib.h>
 
 static int point_count(const struct values *values)
@@ -21,6 +24,23 @@ static bool is_lamp(const struct values *values, int point)
 static bool is_polled(const struct values *values, int point)
 {
     return BIT(item_of(values, point)) & POLLED_BITS;
+}
+
+int values_sampling_count(const struct profile *profile)
+{
+    return profile ? profile->channels[ITEM_DI] + profile->channels[ITEM_DO] : 0;
+}
+
+int values_sampling_index(const struct profile *profile, enum item item, int channel)
+{
+    assert(BIT(item) & LAMP_BITS && profile_has_channel(profile, item, channel));
+    return item == ITEM_DI ? channel : profile->channels[ITEM_DI] + channel;
+}
+
+static struct sampling *sampling_of(const struct values *values, int point)
+{
+    const struct point *lamp = &values->profile->points[point];
+    return &values->samplings[values_sampling_index(values->profile, lamp->item, lamp->channel)];
 }
 
 static void update_shown(struct values *values)
@@ -45,11 +65,14 @@ void values_reset(struct values *values, const struct profile *profile)
 {
     free(values->last);
     free(values->shown);
+    free(values->samplings);
     *values = (struct values){.profile = profile, .oldest_polled_at = FOREVER};
     if (!profile)
         return;
     values->last = allocate((size_t)profile->point_count * sizeof *values->last);
     values->shown = allocate((size_t)profile->point_count * sizeof *values->shown);
+    values->samplings =
+        allocate((size_t)values_sampling_count(profile) * sizeof *values->samplings);
 }
 
 void values_trust(struct values *values, bool trusted)
@@ -69,12 +92,10 @@ static bool contradicts(const struct values *values, const struct readings *read
 
 void values_sample(struct values *values, const struct readings *readings, struct sample_time time)
 {
-    for (int point = 0; point < point_count(values); point++) {
-        struct value *shown = &values->shown[point];
+    for (int point = 0; point < point_count(values); point++)
         if (is_lamp(values, point) && point_set_has(&readings->known, point))
-            sampling_take(&shown->sampling, readings->raw[point] != 0, time,
-                          shown->quality != QUALITY_GOOD);
-    }
+            sampling_take(sampling_of(values, point), readings->raw[point] != 0, time,
+                          values->shown[point].quality != QUALITY_GOOD);
 }
 
 struct point_set values_commit(struct values *values, const struct readings *readings, usec read_at)
@@ -139,7 +160,8 @@ void values_zero_edges(struct values *values)
 {
     for (int point = 0; point < point_count(values); point++) {
         values->shown[point].edges = 0;
-        values->shown[point].sampling.shortest = (struct duration){0};
+        if (is_lamp(values, point))
+            sampling_of(values, point)->shortest = (struct duration){0};
     }
 }
 

@@ -17,7 +17,12 @@ struct values {
     usec oldest_polled_at;
     struct last_reading *last;
     struct value *shown;
+    struct sampling *samplings;
 };
+
+/* Only inputs and outputs have a sampling. The profile may be NULL. */
+int values_sampling_count(const struct profile *profile);
+int values_sampling_index(const struct profile *profile, enum item item, int channel);
 
 /* Forgets everything, and makes room for that model's points. NULL frees them. */
 void values_reset(struct values *values, const struct profile *profile);

@@ -3,6 +3,8 @@
 #include "engine/engine.h"
 
 #include "base/face.h"
+#include "engine/values.h"
+#include "profile/channels.h"
 #include "profile/planner.h"
 
 #include <assert.h>
@@ -77,6 +79,22 @@ struct value device_value(const struct device_view *device, enum item item, int 
 {
     int point = device->profile ? profile_point(device->profile, item, channel) : ABSENT;
     return point == ABSENT ? (struct value){.quality = QUALITY_UNKNOWN} : device->values[point];
+}
+
+struct sampling device_sampling(const struct device_view *device, enum item item, int channel)
+{
+    if (!profile_has_channel(device->profile, item, channel))
+        return (struct sampling){0};
+    return device->samplings[values_sampling_index(device->profile, item, channel)];
+}
+
+struct device_view device_bare_copy(const struct device_view *device)
+{
+    struct device_view copy = *device;
+    copy.pinned = (struct pinned_list){0};
+    copy.values = NULL;
+    copy.samplings = NULL;
+    return copy;
 }
 
 struct mask device_mask(const struct device_view *device, enum item item)
@@ -240,7 +258,9 @@ const struct device_view *snapshot_device_at(const struct snapshot *snapshot, in
 void snapshot_free(struct snapshot *snapshot)
 {
     free(snapshot->devices);
+    free(snapshot->pins);
     free(snapshot->values);
+    free(snapshot->samplings);
     free(snapshot->evidence.stations);
     *snapshot = (struct snapshot){0};
 }

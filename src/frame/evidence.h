@@ -53,7 +53,7 @@ struct poll {
     usec asked_at, replied_at;
     unsigned asked, served, refused;
     unsigned refused_run, silent_run; /* in a row, up to now */
-    struct example refusal;           /* the latest */
+    struct example *refusal;          /* the latest; NULL until there is one */
     struct durations intervals;       /* without retries */
 };
 

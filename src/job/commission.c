@@ -30,8 +30,7 @@ static bool hand_over(struct task *task, struct device *device, struct commissio
     enum outcome outcome = read_settings(task, device, NULL);
     if (outcome != OUTCOME_REPLY)
         return task_explain(task, device_view(device)->address, outcome, problem);
-    job->found = *device_view(device);
-    job->found.values = NULL;
+    job->found = device_bare_copy(device_view(device));
     return true;
 }
 

@@ -259,11 +259,11 @@ static void judge_refusals(struct diagnosis *diagnosis, struct subject subject)
             continue;
         if (!finding)
             finding = diagnosis_add(
-                diagnosis, FINDING_REFUSED, subject, advise_on_refusal(&poll->refusal).s,
+                diagnosis, FINDING_REFUSED, subject, advise_on_refusal(poll->refusal).s,
                 _("%s refused the request %s, %u of %u times: %s."), subject_label(subject).s,
-                example_request_label(&poll->refusal).s, poll->refused,
-                MAX(poll->refused, poll->asked), refusal_reason(&poll->refusal).s);
-        finding_add_example(finding, &poll->refusal);
+                example_request_label(poll->refusal).s, poll->refused,
+                MAX(poll->refused, poll->asked), refusal_reason(poll->refusal).s);
+        finding_add_example(finding, poll->refusal);
     }
     for (int i = 0; i < subject.station->poll_count && !finding; i++) {
         const struct poll *poll = &subject.station->polls[i];

@@ -50,9 +50,8 @@ static struct candidate examine(struct task *task, const struct journal *journal
                                 const struct profile *profile, struct device *device)
 {
     /* The record's profile goes into a copy of the view, so that it can never permit a write. */
-    struct device_view view = *device_view(device);
+    struct device_view view = device_bare_copy(device_view(device));
     bool nameless = !view.profile || view.is_assigned;
-    view.values = NULL;
     if (profile && (view.is_assigned || (nameless && !profile_names_itself(profile))))
         view.profile = profile;
     if (!profile_same_model(view.profile, profile))

@@ -283,19 +283,10 @@ bool session_renew_engine(struct session *session, struct problem *problem)
     return true;
 }
 
-static struct bus_status bus_status_of(const struct session *session)
-{
-    struct snapshot snapshot = {0};
-    engine_snapshot(session->engine, &snapshot);
-    struct bus_status bus = snapshot.bus;
-    snapshot_free(&snapshot);
-    return bus;
-}
-
 device_id session_expect(struct session *session, int address)
 {
     const struct site_module *listed = session->site->modules[address];
-    struct bus_status bus = bus_status_of(session);
+    struct bus_status bus = engine_bus_status(session->engine);
     struct expectation expectation = {.address = address, .line = bus.line};
     if (listed) {
         expectation.profile = listed->model;
@@ -341,7 +332,7 @@ bool session_replay(struct session *session, struct replay replay, struct proble
         good = engine_replay(session->engine, input, replay.path, warning, problem);
     }
     input_close(input);
-    if (good && !bus_status_of(session).frames)
+    if (good && !engine_bus_status(session->engine).frames)
         return fail(problem, STATUS_BUS,
                     _("There are no frames in %s. wjcon reads pcap and pcapng captures, raw bytes, "
                       "and text with hex bytes (01 03 00 ...) or ASCII commands ($016)."),

@@ -123,7 +123,7 @@ struct site_module *site_adopt(struct site *site, const struct bus_status *bus,
         for (enum item item = ITEM_DI; profile && item <= ITEM_DO; item++)
             for (int channel = 0; channel < CHANNELS_MAX; channel++)
                 if (!profile_has_channel(profile, item, channel))
-                    site_rename(&listed->channel_names[item][channel], "");
+                    site_rename_channel(listed, item, channel, "");
     }
     listed->model = profile;
     listed->assigned = device->is_assigned;

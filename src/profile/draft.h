@@ -33,6 +33,11 @@ struct measurement_draft {
 
 struct draft {
     struct profile profile;
+    struct { /* for its lists, until their lengths are known */
+        struct point points[POINTS_MAX];
+        struct measurement measurements[MEASUREMENTS_MAX];
+        struct command commands[COMMANDS_MAX];
+    } room;
     int version_2_line; /* of the first thing that version 1 does not have; 0 if none */
     int first_line, modbus_line;
     struct group groups[ITEM_COUNT];

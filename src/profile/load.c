@@ -423,6 +423,9 @@ static void start_draft(struct draft *draft, const char *path)
 {
     struct profile *profile = &draft->profile;
     *draft = (struct draft){.profile.version = 1, .first_line = 1};
+    profile->points = draft->room.points;
+    profile->measurements = draft->room.measurements;
+    profile->commands = draft->room.commands;
     const char *slash = strrchr(path, '/');
     COPY(profile->name, slash ? slash + 1 : path);
     char *dot = strrchr(profile->name, '.');
@@ -478,8 +481,12 @@ struct profile *profile_read(struct input *input, const char *path, struct probl
 {
     struct draft draft;
     bool good = read_draft(&draft, input, path, problem);
-    struct profile *profile = allocate(sizeof *profile);
-    *profile = draft.profile;
+    struct profile *profile = copy_of(&draft.profile, sizeof *profile);
+    profile->points = copy_of(profile->points, (size_t)profile->point_count * sizeof(struct point));
+    profile->measurements = copy_of(profile->measurements, (size_t)profile->measurement_count *
+                                                               sizeof(struct measurement));
+    profile->commands =
+        copy_of(profile->commands, (size_t)profile->command_count * sizeof(struct command));
     if (good)
         return profile;
     profile_free(profile);
@@ -500,6 +507,9 @@ void profile_free(struct profile *profile)
 {
     for (int i = 0; i < TEXT_COUNT; i++)
         free(profile->texts[i]);
+    free(profile->points);
+    free(profile->measurements);
+    free(profile->commands);
     free(profile->path);
     free(profile);
 }

@@ -48,7 +48,8 @@ bool point_set_is_empty(const struct point_set *set);
 
 struct profile;
 
-/* The only way to give a profile a point. It must not have that channel yet. */
+/* The only way to give a profile a point. It must have room for POINTS_MAX, and not have that
+ * channel yet. */
 void profile_add_point(struct profile *profile, struct point point);
 /* The index of a channel's point, or ABSENT. */
 int profile_point(const struct profile *profile, enum item item, int channel);

@@ -68,17 +68,17 @@ struct profile {
     char *texts[TEXT_COUNT]; /* read them with profile_text() */
     bool relays;
 
-    struct point points[POINTS_MAX];
+    struct point *points;
     int point_count;
     /* profile_add_point() derives these three from the points. */
     int channels[ITEM_COUNT]; /* the highest channel + 1; where there are gaps, see the mask */
     uint64_t masks[ITEM_COUNT];
     uint8_t point_indexes[ITEM_COUNT][CHANNELS_MAX];
     /* A model may have these alone, and no channels at all. */
-    struct measurement measurements[MEASUREMENTS_MAX];
+    struct measurement *measurements;
     int measurement_count;
 
-    struct command commands[COMMANDS_MAX];
+    struct command *commands;
     int command_count;
 
     uint32_t functions; /* a bit for each Modbus function; 0 if it has no Modbus */

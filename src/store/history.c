@@ -4,10 +4,14 @@
 #include "frame/rtu.h"
 #include "profile/interpret.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum { REQUESTS_KNOWN = 16384, CONTENTS_KNOWN = 16384 };
+
+/* Contents go by numbers from 1, which take less of an entry than pointers. */
+enum { NO_CONTENT = 0, CONTENTS_MAX = HISTORY_FRAMES + CONTENTS_KNOWN };
 
 /* What a frame is, apart from its time and its transaction id. */
 struct facts {
@@ -27,17 +31,22 @@ struct content {
 
 struct entry {
     usec time;
-    struct content *content;
     int32_t reply_time;
-    uint16_t transaction;
-    uint8_t tags;
+    unsigned content : 24, tags : 8;
 };
 
 struct history {
     const struct catalog *catalog;
     long end;
     struct entry entries[HISTORY_FRAMES];
-    struct content *known[CONTENTS_KNOWN]; /* the latest with each hash */
+    uint16_t *transactions; /* one for each entry; NULL until a frame has had one */
+
+    struct content *contents[1 + CONTENTS_MAX];
+    unsigned highest_number;
+    unsigned spare_numbers[CONTENTS_MAX]; /* of contents that are gone */
+    int spare_count;
+    unsigned known[CONTENTS_KNOWN]; /* the latest content with each hash */
+
     struct seen {
         uint32_t request, reply;
     } seen[REQUESTS_KNOWN];
@@ -107,7 +116,8 @@ long history_step(const struct history *history, const struct history_filter *fi
         unsigned tags = entry->tags;
         if (!(filter->hides_routine && tags & TAG_ROUTINE) &&
             (!filter->only || tags & filter->only) &&
-            (filter->address == NO_ADDRESS || filter->address == entry->content->facts.address))
+            (filter->address == NO_ADDRESS ||
+             filter->address == history->contents[entry->content]->facts.address))
             return at;
     }
     return -1;
@@ -118,20 +128,13 @@ unsigned history_tags(const struct history *history, long number)
     return history->entries[number % HISTORY_FRAMES].tags;
 }
 
-static void release(struct content *content)
-{
-    if (content && !--content->users)
-        free(content);
-}
-
 void history_free(struct history *history)
 {
     if (!history)
         return;
-    for (long i = 0; i < MIN(history->end, HISTORY_FRAMES); i++)
-        release(history->entries[i].content);
-    for (int i = 0; i < CONTENTS_KNOWN; i++)
-        release(history->known[i]);
+    for (unsigned number = 1; number <= history->highest_number; number++)
+        free(history->contents[number]);
+    free(history->transactions);
     free(history);
 }
 
@@ -162,35 +165,62 @@ static struct content *content_new(const struct frame *frame, const struct profi
     return content;
 }
 
-/* Takes over the content, and returns it or an equal one that is kept already. */
-static struct content *share(struct history *history, struct content *content)
+static bool is_same(const struct content *a, const struct content *b)
+{
+    /* Padding that differs would only cost the sharing. */
+    return memcmp((const char *)a, (const char *)b, sizeof a->facts) == 0 &&
+           memcmp(a->bytes, b->bytes, size_of(a)) == 0;
+}
+
+/* Takes over the content, for one user, and returns its number. */
+static unsigned keep(struct history *history, struct content *content)
+{
+    unsigned number = history->spare_count ? history->spare_numbers[--history->spare_count]
+                                           : ++history->highest_number;
+    assert(number <= CONTENTS_MAX);
+    content->users = 1;
+    history->contents[number] = content;
+    return number;
+}
+
+static void release(struct history *history, unsigned number)
+{
+    if (number == NO_CONTENT || --history->contents[number]->users)
+        return;
+    free(history->contents[number]);
+    history->contents[number] = NULL;
+    history->spare_numbers[history->spare_count++] = number;
+}
+
+/* Takes over the content, and returns its number or that of an equal one that is kept already. */
+static unsigned share(struct history *history, struct content *content)
 {
     uint32_t key = hash(content->bytes, size_of(content)) + content->facts.kind;
-    struct content **known = &history->known[(key ^ key >> 15) % CONTENTS_KNOWN];
-    /* Padding that differs would only cost the sharing. */
-    if (*known && memcmp((const char *)*known, (const char *)content, sizeof content->facts) == 0 &&
-        memcmp((*known)->bytes, content->bytes, size_of(content)) == 0) {
+    unsigned *known = &history->known[(key ^ key >> 15) % CONTENTS_KNOWN];
+    if (*known != NO_CONTENT && is_same(history->contents[*known], content)) {
         free(content);
     } else {
-        release(*known);
-        *known = content;
-        content->users = 1;
+        release(history, *known);
+        *known = keep(history, content);
     }
-    (*known)->users++;
+    history->contents[*known]->users++;
     return *known;
 }
 
 void history_add(struct history *history, const struct frame *frame, const struct profile *profile)
 {
-    struct entry *entry = &history->entries[history->end++ % HISTORY_FRAMES];
-    release(entry->content);
-    *entry = (struct entry){
+    long at = history->end++ % HISTORY_FRAMES;
+    release(history, history->entries[at].content);
+    history->entries[at] = (struct entry){
         .time = frame->time,
-        .content = share(history, content_new(frame, profile)),
         .reply_time = (int32_t)MIN(frame->reply_time, INT32_MAX),
-        .transaction = frame->envelope.transaction,
-        .tags = (uint8_t)tags_of(history, frame),
+        .content = share(history, content_new(frame, profile)),
+        .tags = tags_of(history, frame),
     };
+    if (frame->envelope.transaction && !history->transactions)
+        history->transactions = allocate(HISTORY_FRAMES * sizeof *history->transactions);
+    if (history->transactions)
+        history->transactions[at] = frame->envelope.transaction;
 }
 
 long history_first(const struct history *history)
@@ -206,7 +236,8 @@ long history_end(const struct history *history)
 const struct profile *history_get(const struct history *history, long number, struct frame *frame)
 {
     const struct entry *entry = &history->entries[number % HISTORY_FRAMES];
-    const struct facts *facts = &entry->content->facts;
+    const struct content *content = history->contents[entry->content];
+    const struct facts *facts = &content->facts;
     frame_init(frame, facts->protocol, facts->kind, NULL, 0);
     frame->time = entry->time;
     frame->reply_time = entry->reply_time;
@@ -217,10 +248,11 @@ const struct profile *history_get(const struct history *history, long number, st
     frame->unsure = facts->unsure;
     frame->damage = facts->damage;
     frame->envelope = facts->envelope;
-    frame->envelope.transaction = entry->transaction;
+    if (history->transactions)
+        frame->envelope.transaction = history->transactions[number % HISTORY_FRAMES];
     frame->asked_length = facts->asked_length;
     frame->length = facts->length;
-    memcpy(frame->asked, entry->content->bytes, facts->asked_length);
-    memcpy(frame->bytes, entry->content->bytes + facts->asked_length, facts->length);
+    memcpy(frame->asked, content->bytes, facts->asked_length);
+    memcpy(frame->bytes, content->bytes + facts->asked_length, facts->length);
     return facts->profile;
 }

@@ -4,6 +4,7 @@
 #include "base/parse.h"
 #include "os/ini_line.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #define KEY_START "pin"
@@ -14,6 +15,12 @@
 static bool comes_before(struct reference a, struct reference b)
 {
     return a.table != b.table ? a.table < b.table : a.number < b.number;
+}
+
+void pins_free(struct pins *pins)
+{
+    free(pins->list);
+    *pins = (struct pins){0};
 }
 
 const struct pin *pins_find(const struct pins *pins, struct reference at)
@@ -40,6 +47,7 @@ bool pins_put(struct pins *pins, const struct pin *pin, struct problem *problem)
         return fail(problem, STATUS_USAGE, _("A device can have %d pins. Take one away first."),
                     PINS_MAX);
     int at = pins->count++;
+    pins->list = reallocate(pins->list, (size_t)pins->count * sizeof *pins->list);
     for (; at > 0 && comes_before(pin->place.at, pins->list[at - 1].place.at); at--)
         pins->list[at] = pins->list[at - 1];
     pins->list[at] = *pin;

@@ -16,12 +16,13 @@ struct pin {
     char name[96], unit[32];
 };
 
-/* By table and number. */
+/* By table and number. All zero is an empty list. */
 struct pins {
     int count;
-    struct pin list[PINS_MAX];
+    struct pin *list;
 };
 
+void pins_free(struct pins *pins);
 /* NULL if there is none there. */
 const struct pin *pins_find(const struct pins *pins, struct reference at);
 /* It takes the place of one at the same reference. False if there is no room. */

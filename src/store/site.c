@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 #include "store/site.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -57,9 +58,13 @@ void site_remove(struct site *site, int address)
     struct site_module *module = site->modules[address];
     if (!module)
         return;
-    for (int item = 0; item < NAMED_ITEMS; item++)
-        for (int channel = 0; channel < CHANNELS_MAX; channel++)
-            free(module->channel_names[item][channel]);
+    for (int item = 0; item < NAMED_ITEMS; item++) {
+        struct channel_names *names = &module->channel_names[item];
+        for (int channel = 0; channel < names->count; channel++)
+            free(names->list[channel]);
+        free(names->list);
+    }
+    pins_free(&module->pins);
     free(module->name);
     free(module);
     site->modules[address] = NULL;
@@ -91,6 +96,20 @@ void site_rename(char **name, const char *text)
     free(copy);
 }
 
+void site_rename_channel(struct site_module *module, enum item item, int channel, const char *text)
+{
+    assert(item <= ITEM_DO && channel >= 0 && channel < CHANNELS_MAX);
+    struct channel_names *names = &module->channel_names[item];
+    if (channel >= names->count) {
+        if (!*text)
+            return;
+        names->list = reallocate(names->list, (size_t)(channel + 1) * sizeof *names->list);
+        while (names->count <= channel)
+            names->list[names->count++] = NULL;
+    }
+    site_rename(&names->list[channel], text);
+}
+
 const char *site_name(const struct site *site, int address)
 {
     const struct site_module *module = address < 0 ? NULL : site->modules[address];
@@ -109,7 +128,9 @@ const char *site_fitting_name(const struct site *site, int address, const struct
 const char *site_channel_name(const struct site *site, int address, enum item item, int channel)
 {
     const struct site_module *module = site->modules[address];
-    const char *name = module && item <= ITEM_DO ? module->channel_names[item][channel] : NULL;
+    if (!module || item > ITEM_DO || channel < 0 || channel >= module->channel_names[item].count)
+        return "";
+    const char *name = module->channel_names[item].list[channel];
     return name ? name : "";
 }
 

@@ -20,13 +20,19 @@ enum site_detail {
 };
 extern const char *const site_detail_keys[DETAIL_COUNT + 1];
 
+/* Those of one item, as far as the highest channel that has had one. */
+struct channel_names {
+    int count;
+    char **list; /* NULL for a channel without a name */
+};
+
 struct site_module {
     int address;
     int id; /* stays the same when it is given another address */
     const struct profile *model;
     bool assigned; /* the model is the user's word, for a device that cannot name itself */
     char *name;
-    char *channel_names[NAMED_ITEMS][CHANNELS_MAX];
+    struct channel_names channel_names[NAMED_ITEMS];
     struct pins pins;
     struct wishes settings;         /* those that the file gives */
     struct mask stored[ITEM_COUNT]; /* power-on values and pull-ups */
@@ -92,6 +98,7 @@ void site_remove(struct site *site, int address);
 void site_move(struct site *site, int from, int to);
 /* Sets a name. An empty one takes it away. */
 void site_rename(char **name, const char *text);
+void site_rename_channel(struct site_module *module, enum item item, int channel, const char *text);
 /* These give "" where there is no name. */
 const char *site_name(const struct site *site, int address);
 const char *site_channel_name(const struct site *site, int address, enum item item, int channel);

@@ -38,11 +38,12 @@ static void add_module(struct site_facts *facts, const struct site_module *modul
             label_of("0x%02llX", (unsigned long long)module->stored[ITEM_POWERON].value).s);
     if (module->stored[ITEM_PULLUP].known)
         add(facts, id, "pullup", module->stored[ITEM_PULLUP].value ? "on" : "off");
-    for (int item = 0; item < NAMED_ITEMS; item++)
-        for (int channel = 0; channel < CHANNELS_MAX; channel++)
-            if (module->channel_names[item][channel])
-                add(facts, id, label_of("%s%d", item_keys[item], channel).s,
-                    module->channel_names[item][channel]);
+    for (int item = 0; item < NAMED_ITEMS; item++) {
+        const struct channel_names *names = &module->channel_names[item];
+        for (int channel = 0; channel < names->count; channel++)
+            if (names->list[channel])
+                add(facts, id, label_of("%s%d", item_keys[item], channel).s, names->list[channel]);
+    }
     for (int i = 0; i < module->pins.count; i++) {
         const struct pin *pin = &module->pins.list[i];
         add(facts, id, pin_key(pin->place.at).s, pin_text(pin).s);

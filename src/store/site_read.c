@@ -58,7 +58,7 @@ static bool read_channel_name(struct reading *reading, enum item item, int chann
     if (channel >= CHANNELS_MAX)
         return fail(problem, STATUS_USAGE, _("No module has a channel %d. They count from 0."),
                     channel);
-    site_rename(&reading->module->channel_names[item][channel], entry->text);
+    site_rename_channel(reading->module, item, channel, entry->text);
     reading->name_lines[address][item][channel] = *entry->text ? entry->line : 0;
     return true;
 }

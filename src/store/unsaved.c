@@ -9,11 +9,13 @@
 /* A module's names are numbered: those of its channels, and then its own. */
 enum { OWN_NAME = NAMED_ITEMS * CHANNELS_MAX, NAMES };
 
-static char **name_at(struct site_module *module, int index)
+static void set_name(struct site *site, int address, int index, const char *name)
 {
+    struct site_module *module = site_add(site, address);
     if (index == OWN_NAME)
-        return &module->name;
-    return &module->channel_names[index / CHANNELS_MAX][index % CHANNELS_MAX];
+        site_rename(&module->name, name);
+    else
+        site_rename_channel(module, (enum item)(index / CHANNELS_MAX), index % CHANNELS_MAX, name);
 }
 
 static struct label name_key(int index)
@@ -25,7 +27,10 @@ static struct label name_key(int index)
 
 static const char *name_in(const struct site *site, int address, int index)
 {
-    return site->modules[address] ? *name_at(site->modules[address], index) : NULL;
+    if (index == OWN_NAME)
+        return site_name(site, address);
+    return site_channel_name(site, address, (enum item)(index / CHANNELS_MAX),
+                             index % CHANNELS_MAX);
 }
 
 static struct path waiting_path(const struct site *site)
@@ -48,7 +53,7 @@ static struct site *load_waiting(const struct site *site, struct problem *proble
 static bool is_unsaved(const struct site *site, int address, int index)
 {
     const char *name = name_in(site, address, index);
-    if (!name)
+    if (!*name)
         return false;
     const char *saved = site_fact(&site->saved, site->modules[address]->id, name_key(index).s);
     return !saved || strcmp(name, saved) != 0;
@@ -66,7 +71,8 @@ static int keep_pins(const struct site *site, struct site *waiting, int address)
     const struct pins *pins = pins_in(site, address);
     struct problem ignored;
     int count = 0;
-    for (const struct pin *pin = pins->list; pin < pins->list + pins->count; pin++) {
+    for (int i = 0; i < pins->count; i++) {
+        const struct pin *pin = &pins->list[i];
         const char *saved =
             site_fact(&site->saved, site->modules[address]->id, pin_key(pin->place.at).s);
         if (!saved || strcmp(saved, pin_text(pin).s) != 0)
@@ -84,8 +90,7 @@ bool unsaved_keep(const struct site *site, int *count, struct problem *problem)
     for (int address = 0; address < SITE_ADDRESSES; address++)
         for (int index = 0; index < NAMES; index++)
             if (is_unsaved(site, address, index)) {
-                site_rename(name_at(site_add(waiting, address), index),
-                            name_in(site, address, index));
+                set_name(waiting, address, index, name_in(site, address, index));
                 ++*count;
             }
     for (int address = 0; address < SITE_ADDRESSES; address++)
@@ -106,7 +111,7 @@ static const char *offered(const struct site *site, const struct site *waiting, 
 {
     const struct site_module *listed = site->modules[address];
     const char *name = name_in(waiting, address, index), *present = name_in(site, address, index);
-    if (!name || (present && strcmp(name, present) == 0))
+    if (!*name || strcmp(name, present) == 0)
         return NULL;
     if (index == OWN_NAME || !listed || !listed->model)
         return name;
@@ -163,7 +168,7 @@ bool unsaved_restore(struct site *site, struct problem *problem)
         for (int index = 0; index < NAMES; index++) {
             const char *name = offered(site, waiting, address, index);
             if (name)
-                site_rename(name_at(site_add(site, address), index), name);
+                set_name(site, address, index, name);
         }
     bool good = true;
     for (int address = 0; address < SITE_ADDRESSES; address++) {

@@ -62,7 +62,7 @@ static int draw_busiest(const struct ui *ui, struct area area)
         struct label channel =
             channel_label(device->profile, top[i].edge.item, top[i].edge.channel);
         struct duration shortest =
-            device_value(device, top[i].edge.item, top[i].edge.channel).sampling.shortest;
+            device_sampling(device, top[i].edge.item, top[i].edge.channel).shortest;
         struct text words = channel_words(ui, device, channel, top[i].edge);
         if (shortest.length)
             text_add(&words, _("  (shortest %s)"), duration_label(shortest).s);

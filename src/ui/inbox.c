@@ -29,13 +29,6 @@ void inbox_free(struct inbox *inbox)
     free(inbox);
 }
 
-static void *copy_of(const void *data, size_t size)
-{
-    if (!data)
-        return NULL;
-    return memcpy(allocate(size), data, size);
-}
-
 static struct letter *letter_new(const struct event *event)
 {
     struct letter *letter = allocate(sizeof *letter);

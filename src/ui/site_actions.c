@@ -34,7 +34,7 @@ static bool take_name(struct ui *ui, void *context, const char *text, struct pro
     if (subject->channel == ALL_CHANNELS)
         site_rename(&listed->name, text);
     else
-        site_rename(&listed->channel_names[subject->item][subject->channel], text);
+        site_rename_channel(listed, subject->item, subject->channel, text);
     ui_notify(ui, ROLE_PLAIN, "%s", _("S saves the names in a site file."));
     if (subject->sequel && device->id == ui->chosen)
         subject->sequel(ui, device);

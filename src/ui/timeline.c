@@ -56,7 +56,7 @@ static void follow_device(struct ui *ui, const struct device_view *device, usec 
         struct channels channels = profile_channels(device->profile, item);
         for (int i = 0; i < channels.count; i++) {
             int channel = channels.numbers[i];
-            struct sampling sampling = device_value(device, item, channel).sampling;
+            struct sampling sampling = device_sampling(device, item, channel);
             struct channel_id id = {device->address, item, channel};
             /* The event of so recent an edge may be on its way, behind those of earlier ones. */
             if (!sampling.step || sampling.since < followed_at)
@@ -184,9 +184,9 @@ static void draw_channel(struct ui *ui, const struct timeline *timeline, int row
     draw_padded(area.y, area.x, window->x - area.x - 1,
                 row == timeline->row ? ROLE_CURSOR : ROLE_PLAIN, label.s);
     trace_draw(window, area.y, trace_of(ui, timeline, row), value.quality == QUALITY_GOOD);
-    if (value.sampling.shortest.length)
-        draw_right(area.y, area.x + area.width - 1, ROLE_PLAIN,
-                   length_label(value.sampling.shortest.length).s);
+    struct duration shortest = device_sampling(device, id.item, id.channel).shortest;
+    if (shortest.length)
+        draw_right(area.y, area.x + area.width - 1, ROLE_PLAIN, length_label(shortest.length).s);
     ui_hotspot(ui, area, ACTION_CHOOSE, row, NO_DEVICE);
 }
 
@@ -217,7 +217,7 @@ static void draw_reading(const struct ui *ui, const struct timeline *timeline, s
 {
     const struct row *row = &timeline->rows[timeline->row];
     const struct device_view *device = snapshot_device(&ui->snapshot, row->device);
-    struct sampling sampling = device_value(device, row->id.item, row->id.channel).sampling;
+    struct sampling sampling = device_sampling(device, row->id.item, row->id.channel);
     if (timeline->window.cursor != FOREVER)
         draw_text(area.y, area.x, area.width, ROLE_STRONG,
                   cursor_words(trace_of(ui, timeline, timeline->row), timeline->window.cursor).s);

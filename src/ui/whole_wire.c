@@ -8,7 +8,7 @@ usec sampling_interval(const struct device_view *device)
     enum item item = device_lamp_items(device) & BIT(ITEM_DI) ? ITEM_DI : ITEM_DO;
     int channel = profile_channels(device->profile, item).numbers[0];
     struct value value = device_value(device, item, channel);
-    return value.quality == QUALITY_GOOD ? value.sampling.interval : 0;
+    return value.quality == QUALITY_GOOD ? device_sampling(device, item, channel).interval : 0;
 }
 
 void whole_wire_toggle(struct ui *ui)

@@ -125,8 +125,8 @@ TEST(saving_keeps_comments_spellings_and_unknown_keys)
                                 "= WJ70\r\n[module 4]\r\nname = Dead\r\n[notes]\r\nby = me\r\n");
     assert_false(site_has_changes(site));
     site_rename(&site->modules[17]->name, "New ; \"one\"");
-    site_rename(&site->modules[17]->channel_names[ITEM_DI][0], "");
-    site_rename(&site->modules[17]->channel_names[ITEM_DO][1], "Horn");
+    site_rename_channel(site->modules[17], ITEM_DI, 0, "");
+    site_rename_channel(site->modules[17], ITEM_DO, 1, "Horn");
     site_move(site, 3, 9);
     site_remove(site, 4);
     site_add(site, 5)->model = site->modules[9]->model;
@@ -152,7 +152,7 @@ TEST(saving_keeps_what_was_edited_by_hand_meanwhile)
         "[bus]\nversion = 1\n[module 1]\nname = By hand\n[module 2]\nname = Added\n";
     struct site *site = site_of("[module 1]\nname = First\n");
     write_file("site.ini", edited, strlen(edited));
-    site_rename(&site->modules[1]->channel_names[ITEM_DI][0], "Door");
+    site_rename_channel(site->modules[1], ITEM_DI, 0, "Door");
     assert_true(site_save(site, "site.ini", &problem));
     assert_string_equal(
         read_file("site.ini").s,

@@ -95,6 +95,7 @@ TEST(a_full_list_takes_a_change_but_no_more)
     assert_true(pins_put(&pins, &(struct pin){.place.at.number = 3}, &problem));
     assert_false(pins_put(&pins, &(struct pin){.place.at.number = 0}, &problem));
     assert_int_equal(pins.count, PINS_MAX);
+    pins_free(&pins);
 }
 
 TEST(an_unsaved_pin_waits_for_the_next_run)

@@ -12,10 +12,12 @@ static void add(struct profile *profile, enum item item, int channel, enum table
     profile_add_point(profile, point);
 }
 
+static struct point room[POINTS_MAX];
+
 /* Inputs 1-6 are at 0-5 and input 0 is at 7. There are 64 outputs, at coils 100-163. */
 static struct profile wide_board(void)
 {
-    struct profile profile = {.functions = BIT(WRITE_COIL) | BIT(WRITE_COILS)};
+    struct profile profile = {.points = room, .functions = BIT(WRITE_COIL) | BIT(WRITE_COILS)};
     for (int channel = 1; channel <= 6; channel++)
         add(&profile, ITEM_DI, channel, TABLE_DISCRETE_INPUTS, channel - 1);
     add(&profile, ITEM_DI, 0, TABLE_DISCRETE_INPUTS, 7);
@@ -167,7 +169,7 @@ TEST(writes_reach_the_last_channel_and_no_input)
 
 TEST(a_gap_is_never_written)
 {
-    struct profile board = {.functions = BIT(WRITE_COIL) | BIT(WRITE_COILS)};
+    struct profile board = {.points = room, .functions = BIT(WRITE_COIL) | BIT(WRITE_COILS)};
     struct problem problem;
     add(&board, ITEM_DO, 1, TABLE_COILS, 0);
     add(&board, ITEM_DO, 2, TABLE_COILS, 1);
@@ -204,7 +206,7 @@ static bool interpreted(const struct profile *profile, const char *request, cons
 /* The frames are from the manual of the Eletechsup R413D08. */
 TEST(a_channel_may_have_a_register_of_its_own)
 {
-    struct profile board = {.functions = BIT(READ_REGISTERS) | BIT(WRITE_REGISTER)};
+    struct profile board = {.points = room, .functions = BIT(READ_REGISTERS) | BIT(WRITE_REGISTER)};
     for (int channel = 0; channel < 8; channel++)
         add(&board, ITEM_DO, channel, TABLE_HOLDING_REGISTERS, 1 + channel);
     expect_read(&board, ITEM_DO, 5, (struct operation){READ_REGISTERS, 1, 8, 0});
@@ -254,7 +256,7 @@ TEST(a_version_1_file_becomes_points)
 
 TEST(coils_are_combined_only_if_several_items_lie_close)
 {
-    struct profile board = {0};
+    struct profile board = {.points = room};
     struct operation read;
     assert_false(plan_combined_read(&board, &read));
     add(&board, ITEM_DO, 0, TABLE_COILS, 0);

@@ -393,9 +393,9 @@ static struct pin_value pin_after(struct virtual_bus *world, usec time, const st
 TEST(a_pin_is_good_only_while_the_device_gives_it)
 {
     struct virtual_bus *world = start(METER);
-    struct pins pins = {2,
-                        {{.place = place_of("holding:0", NUMBER_UINT32)},
-                         {.place = place_of("holding:3", NUMBER_UINT16)}}};
+    struct pin list[] = {{.place = place_of("holding:0", NUMBER_UINT32)},
+                         {.place = place_of("holding:3", NUMBER_UINT16)}};
+    struct pins pins = {COUNT(list), list};
     engine_pin(world->engine, virtual_view(world, 9)->id, &pins);
     assert_int_equal(pin_after(world, 0, &pins.list[0]).quality, QUALITY_UNKNOWN);
     assert_int_equal(pin_after(world, SECOND, &pins.list[0]).raw, 10 << 16 | 11);
@@ -414,7 +414,7 @@ TEST(a_silent_device_with_a_far_map_is_found_by_a_register_or_a_pin)
 {
     struct virtual_bus *world = virtual_open(FAR_METER);
     struct find_job job = {.address = 9, .line = FACTORY_LINE};
-    struct pins pins = {1, {{.place = place_of("43001", NUMBER_UINT16)}}};
+    struct pins pins = {1, &(struct pin){.place = place_of("43001", NUMBER_UINT16)}};
     assert_false(virtual_run(world, job_find, &job));
     job.last_resort = reference_read(pins.list[0].place.at, 1);
     assert_true(virtual_run(world, job_find, &job));

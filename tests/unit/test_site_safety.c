@@ -170,8 +170,7 @@ TEST(unsaved_names_gather_until_they_are_taken)
     int count;
     for (int channel = 0; channel < 2; channel++) {
         struct site *site = open_site(text);
-        site_rename(&site->modules[1]->channel_names[ITEM_DO][channel],
-                    channel ? "泵 ；1" : "Horn");
+        site_rename_channel(site->modules[1], ITEM_DO, channel, channel ? "泵 ；1" : "Horn");
         assert_true(unsaved_keep(site, &count, &problem));
         assert_int_equal(count, 1);
         site_free(site);

@@ -82,7 +82,7 @@ TEST(each_name_that_can_be_typed_comes_back_the_same)
         for (int address = 1; address <= MODULES; address++) {
             struct text name = random_name(&seed);
             site_rename(&site->modules[address]->name, name.s);
-            site_rename(&site->modules[address]->channel_names[ITEM_DO][0], random_name(&seed).s);
+            site_rename_channel(site->modules[address], ITEM_DO, 0, random_name(&seed).s);
             if (!strstr(name.s, "\uFEFF")) /* which is made harmless as it is typed */
                 assert_string_equal(site_name(site, address), text_trim(name.s));
         }

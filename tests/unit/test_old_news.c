@@ -75,17 +75,17 @@ TEST(our_last_reply_is_not_taken_for_the_plcs)
 
 TEST(an_overheard_late_reply_is_not_the_next_requests)
 {
-    struct virtual_bus *world = listening("020100200008,020100000008", 1000);
-    virtual_do(world, "2 di=1 do=4");
-    virtual_do(world, "bus master_timeout=150");
-    virtual_poll(world, 3 * SECOND);
-    world->invariant = insist_on_true_lamps;
-    for (int round = 0; round < 4; round++) {
-        virtual_do(world, "2 latency=%d", round % 2 ? 5 : 180);
-        virtual_poll(world, round % 2 ? 3 * SECOND : SECOND);
+    for (int start = 0; start < 400; start += 50) {
+        struct virtual_bus *world = listening("020100200008,020100000008", 200);
+        virtual_do(world, "2 di=1 do=4");
+        virtual_poll(world, 3 * SECOND + start * MS);
+        world->invariant = insist_on_true_lamps;
+        virtual_do(world, "2 latency=230");
+        virtual_later(world, 400 * MS, "2 latency=5");
+        virtual_poll(world, 3 * SECOND);
+        assert_int_equal(mask_at(world, 2, ITEM_DO).value, 4);
+        virtual_close(world);
     }
-    assert_int_equal(mask_at(world, 2, ITEM_DO).value, 4);
-    virtual_close(world);
 }
 
 TEST(a_write_that_is_repeated_to_a_dead_module_is_no_reply)

@@ -158,10 +158,8 @@ void ask_write(struct task *task, const struct permit *permit, const struct requ
 
 void ask_raw(struct task *task, const struct request *request, struct result *result)
 {
-    struct policy policy = POLICY_WRITE;
     assert(request->is_framed);
-    policy.counted = false;
-    transact_for_order(task, request, policy, result);
+    transact_for_order(task, request, POLICY_SPECIAL_WRITE, result);
 }
 
 static bool must_give_way(const struct task *task, struct policy policy)

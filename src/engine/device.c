@@ -4,7 +4,7 @@
  *
  * Identity
  *   any -> UNKNOWN, CONTESTED, PROVED or ASSIGNED   by device_recognised()
- *   EXPECTED -> OVERHEARD                           by device_overheard()
+ *   all but CONTESTED -> OVERHEARD                  by device_overheard()
  *   any -> CONTESTED                                by device_found_duplicate()
  *   all but CONTESTED -> EXPECTED                   by device_doubt_identity(), and when it is lost
  * Only being recognised anew ends CONTESTED: silence does not show that one of the two has gone.

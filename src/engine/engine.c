@@ -2,6 +2,7 @@
 /* The engine's life, its events and snapshots, and the commands that only change its table. */
 #include "engine/internal.h"
 
+#include "engine/searcher.h"
 #include "engine/table.h"
 #include "engine/values.h"
 #include "frame/framer.h"
@@ -202,7 +203,7 @@ void engine_snapshot(struct engine *engine, struct snapshot *snapshot)
     snapshot->now = engine_now(engine);
     snapshot->wall_time = snapshot->now + engine->wall_offset;
     snapshot->bus = engine->status;
-    snapshot->scanning = searcher_is_scanning(searcher);
+    snapshot->scanning = searcher_is_scanning(engine);
     snapshot->looking = searcher->state != SCAN_IDLE && !snapshot->scanning;
     snapshot->looks_behind = searcher->looks_behind;
     snapshot->scan = searcher->progress;

@@ -201,10 +201,6 @@ void orders_drop_all(struct engine *engine);
 const char *orders_withdrawn_notice(void);
 
 /* searcher.c */
-/* Takes a turn of the scan, or of the search behind the polling. False if none is due. */
-bool searcher_take_turn(struct task *task);
-/* True unless only the search behind the polling runs, or nothing. */
-bool searcher_is_scanning(const struct searcher *searcher);
 void searcher_end(struct searcher *searcher);
 
 /* sniffer.c: lets the table follow traffic that another master drives. */

@@ -3,6 +3,7 @@
 
 #include "engine/internal.h"
 #include "engine/read.h"
+#include "engine/searcher.h"
 #include "engine/table.h"
 
 /* NULL once each has been asked since then. */
@@ -50,7 +51,7 @@ void meanwhile_wait(struct task *task, const struct device *awaited)
 void meanwhile_begin_examination(struct task *task, int address)
 {
     /* An order is in a hurry, and a job decides for itself when the others may be asked. */
-    bool polls = task_shares_bus(task) || searcher_is_scanning(&task->engine->searcher);
+    bool polls = task_shares_bus(task) || searcher_is_scanning(task->engine);
     if (polls && !task->is_order && task->job == NO_JOB)
         task->examining = (struct examination_span){.is_open = true, .address = address};
 }

@@ -104,11 +104,10 @@ void misfit_look_for_meddlers(struct task *task, struct line line, usec reply_ti
 {
     struct meddlers *meddlers = &task->engine->status.meddlers;
     bool was_known = misfit_answers_any_address(task, line);
-    struct policy policy = policy_with_tries(POLICY_PROBE, was_known ? 2 : 1);
+    struct policy policy = policy_with_tries(POLICY_TRIAL, was_known ? 2 : 1);
     bool all_answer = true;
-    policy.is_trial = true;
-    if (reply_time && !was_known)
-        policy.wait = WAIT_FITTED;
+    if (!reply_time || was_known)
+        policy.wait = WAIT_USUAL;
     for (int i = 0; i < COUNT(unlikely_addresses); i++) {
         struct target to = {unlikely_addresses[i], line, DIALECT_MODBUS};
         unsigned exceptions = task_link_status(task).meddler_sightings;

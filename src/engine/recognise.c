@@ -137,7 +137,7 @@ static struct policy policy_for_other_protocol(struct task *task, enum dialect f
                                                enum care care, const struct sighting *sighting)
 {
     struct policy policy = sighting_policy();
-    bool is_in_scan = task_now(task) < task_link_status(task).probes_until + SECOND;
+    bool is_in_scan = task_now(task) < task_link_status(task).probes_until + SCANNED_LATELY;
     if (care == CARE_UTMOST)
         policy = policy_with_tries(POLICY_PROBE, 3);
     else if (!sighting->is.protocols) /* only damage came, so its reply time is not known */

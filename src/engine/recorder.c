@@ -15,12 +15,12 @@
 #include "engine/recorder_state.h"
 
 #include "frame/rtu.h"
+#include "link/timing.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-/* Bytes that follow each other within this are one burst. */
-#define BURST_PAUSE (100 * MS)
+
 
 struct recorder *recorder_new(void)
 {

@@ -3,12 +3,12 @@
 #include "engine/recorder_state.h"
 
 #include "frame/rtu.h"
+#include "link/timing.h"
 
 #include <ctype.h>
 #include <string.h>
 
-/* A whole reply names its sender, so it is known for a late one for longer than damage is. */
-#define OWED_FOR (3 * SECOND)
+
 
 enum { EXCEPTION_NO_PATH = 0x0A, EXCEPTION_NO_ANSWER = 0x0B };
 

@@ -10,6 +10,7 @@
 #include "engine/refresh.h"
 
 #include "engine/pulse.h"
+#include "engine/searcher.h"
 #include "engine/table.h"
 
 #include <assert.h>
@@ -108,7 +109,7 @@ static void do_background_work(struct task *task)
 {
     struct scheduler *scheduler = &task->engine->scheduler;
     bool wire_is_wanted =
-        scheduler->link_test != NO_DEVICE || searcher_is_scanning(&task->engine->searcher);
+        scheduler->link_test != NO_DEVICE || searcher_is_scanning(task->engine);
     if (!wire_is_wanted && poll_dedicated(task))
         return;
     if (scheduler->link_test != NO_DEVICE && task_can_send(task))
@@ -117,7 +118,7 @@ static void do_background_work(struct task *task)
         poll_tend(task);
     pinned_take_turn(task);
     if (task_can_send(task) && !scheduler->jobs && !poll_has_newcomers(task))
-        refresh_next(task, searcher_is_scanning(&task->engine->searcher));
+        refresh_next(task, searcher_is_scanning(task->engine));
 }
 
 static void run_thread(void *context)

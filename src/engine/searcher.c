@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* The scans that take turns with the polling: the one that was asked for, and the search behind. */
+#include "engine/searcher.h"
+
 #include "engine/internal.h"
 
 #include "engine/poll.h"
@@ -8,8 +9,9 @@
 
 #include <string.h>
 
-bool searcher_is_scanning(const struct searcher *searcher)
+bool searcher_is_scanning(const struct engine *engine)
 {
+    const struct searcher *searcher = &engine->searcher;
     return searcher->state != SCAN_IDLE && searcher->options.kind == SCAN_WHOLE;
 }
 
@@ -35,7 +37,7 @@ void engine_scan(struct engine *engine, struct scan_options options)
 void engine_stop_scan(struct engine *engine)
 {
     mutex_lock(engine->lock);
-    if (searcher_is_scanning(&engine->searcher))
+    if (searcher_is_scanning(engine))
         engine->searcher.state = SCAN_IDLE;
     mutex_unlock(engine->lock);
 }
@@ -55,7 +57,7 @@ void engine_stop_looking(struct engine *engine)
     struct searcher *searcher = &engine->searcher;
     mutex_lock(engine->lock);
     searcher->looks_behind = false;
-    if (!searcher_is_scanning(searcher))
+    if (!searcher_is_scanning(engine))
         searcher->state = SCAN_IDLE;
     mutex_unlock(engine->lock);
 }
@@ -74,7 +76,7 @@ static void begin_scan(struct task *task)
     struct caller caller = task_caller(task);
     struct problem problem;
     searcher->state = SCAN_RUNNING;
-    if (searcher_is_scanning(searcher) && !searcher->options.unasked) {
+    if (searcher_is_scanning(engine) && !searcher->options.unasked) {
         link_try_taking_over(traffic_begin(engine), &caller);
         traffic_end(engine);
     }
@@ -86,7 +88,7 @@ static void begin_scan(struct task *task)
         searcher->scan = scan_new(task, searcher->options, &problem);
     if (searcher->scan)
         return;
-    if (searcher_is_scanning(searcher))
+    if (searcher_is_scanning(engine))
         engine_tell_verdict(engine, EVENT_RESULT, false, problem.text);
     searcher->state = engine->status.port_lost ? SCAN_WANTED : SCAN_IDLE;
 }
@@ -181,7 +183,7 @@ bool searcher_take_turn(struct task *task)
         task_now(task) < searcher->resume_at)
         return false;
     /* A write has to wait until the last probe can no longer be answered. */
-    if (!searcher_is_scanning(searcher) && orders_may_follow(task->engine))
+    if (!searcher_is_scanning(task->engine) && orders_may_follow(task->engine))
         return false;
     if (poll_is_behind(task))
         return false;

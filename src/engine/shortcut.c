@@ -60,8 +60,7 @@ static enum outcome read_wide(struct task *task, struct device *device, struct o
 static enum outcome try_wide(struct task *task, struct device *device, struct operation wide,
                              int tries, struct batch *batch)
 {
-    struct policy trial = policy_with_wait(policy_with_tries(POLICY_PROBE, tries), WAIT_FITTED);
-    trial.is_trial = true;
+    struct policy trial = policy_with_tries(POLICY_TRIAL, tries);
     enum outcome outcome = read_wide(task, device, wide, trial, batch);
     if (outcome == OUTCOME_SILENT) {
         struct timing timing = task_link_status(task).timing;

@@ -15,8 +15,7 @@
 #include "engine/table.h"
 #include "frame/rtu.h"
 
-/* Just over the timers that firmware is written with: 5, 10, 15 and 20 ms. */
-static const usec gaps[] = {0, 6 * MS, 11 * MS, 16 * MS, 22 * MS};
+static const usec gaps[] = {0, SILENCES_TO_TRY};
 
 /* A trial that the adapter or the machine disturbed is made again, so often at the most. */
 enum { TRIAL_TRIES = 6 };
@@ -52,11 +51,10 @@ static enum trial make_trial(struct meter *meter, usec gap)
 
     struct pace pace = {.reply_time = device_view(meter->device)->traits.reply_time,
                         .silence = gap};
-    struct policy policy = policy_with_wait(POLICY_PROBE, WAIT_FITTED);
-    policy.is_trial = true;
+    
     struct link *link = traffic_begin(task->engine);
     link_send_probe(link, &decoy, 0, 0, &caller, &before);
-    link_transact(link, &request, policy, pace, &caller, &result);
+    link_transact(link, &request, POLICY_TRIAL, pace, &caller, &result);
     traffic_end(task->engine);
 
     heard_add(&task->heard, before);

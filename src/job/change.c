@@ -85,10 +85,9 @@ static enum outcome write_once(struct change *change, const struct permit *permi
                                struct target to)
 {
     struct request requests[PLAN_REQUESTS_MAX];
-    struct policy policy = POLICY_WRITE;
+    struct policy policy = POLICY_SPECIAL_WRITE; /* a module that moves at once may not acknowledge */
     struct result result;
     policy.long_silence = true;
-    policy.counted = false; /* a module that moves at once may not acknowledge */
     if (index >= plan_requests(change->task, &change->plan, to, requests))
         return OUTCOME_NOT_SENT;
     ask_write(change->task, permit, &requests[index], policy, &result);

@@ -25,10 +25,7 @@ struct trial {
 
 static struct policy trial_policy(void)
 {
-    struct policy policy = policy_with_tries(POLICY_PROBE, TRIES);
-    policy.is_trial = true;
-    policy.long_silence = true;
-    return policy;
+    return policy_with_tries(POLICY_CAREFUL_TRIAL, TRIES);
 }
 
 static bool note_outcome(struct trial *trial, enum outcome outcome)

@@ -15,7 +15,6 @@
 #include <string.h>
 
 enum {
-    TRIAL_TRIES = 3,
     REPLY_SAMPLES = 7,
     MISSING_REGISTER = 9999, /* far from those of any known model */
 };
@@ -27,14 +26,6 @@ struct surveyor {
     struct survey *survey;
     struct problem *problem;
 };
-
-static struct policy trial_policy(void)
-{
-    struct policy policy = policy_with_tries(POLICY_PROBE, TRIAL_TRIES);
-    policy.is_trial = true;
-    policy.long_silence = true;
-    return policy;
-}
 
 static bool check_answered(const struct surveyor *surveyor, enum outcome outcome)
 {
@@ -194,7 +185,7 @@ static bool try_wide_read(const struct surveyor *surveyor)
     if (!read_groups(surveyor, steady))
         return false;
     enum outcome outcome =
-        ask_modbus_request(surveyor->task, &request, wide, trial_policy(), &reply);
+        ask_modbus_request(surveyor->task, &request, wide, POLICY_CAREFUL_TRIAL, &reply);
     if (!check_trial(surveyor, to, outcome) || !read_groups(surveyor, steady))
         return false;
     if (outcome == OUTCOME_REPLY)
@@ -216,7 +207,7 @@ static bool try_missing_register(const struct surveyor *surveyor)
         return true;
     struct target to = device_target(surveyor->device, PROTOCOL_MODBUS);
     enum outcome outcome =
-        ask_register(surveyor->task, to, MISSING_REGISTER, trial_policy(), &unused);
+        ask_register(surveyor->task, to, MISSING_REGISTER, POLICY_CAREFUL_TRIAL, &unused);
     surveyor->survey->missing_register = reaction_of(outcome);
     return check_trial(surveyor, to, outcome);
 }
@@ -285,7 +276,7 @@ static bool try_unknown_command(const struct surveyor *surveyor)
         struct reply reply;
         if (profile_command_for(surveyor->view->profile, (const char *)request.pdu, &unused))
             continue;
-        enum outcome outcome = ask(surveyor->task, &request, trial_policy(), &reply);
+        enum outcome outcome = ask(surveyor->task, &request, POLICY_CAREFUL_TRIAL, &reply);
         if (!check_trial(surveyor, to, outcome))
             return false;
         if (outcome != OUTCOME_REPLY)
@@ -307,7 +298,7 @@ static bool try_without_cr(const struct surveyor *surveyor)
     request.is_framed = true;
     request.length = whole.length - 1;
     memcpy(request.pdu, whole.bytes, request.length);
-    enum outcome outcome = ask(surveyor->task, &request, trial_policy(), &reply);
+    enum outcome outcome = ask(surveyor->task, &request, POLICY_CAREFUL_TRIAL, &reply);
     surveyor->survey->needs_cr = outcome != OUTCOME_REPLY;
     /* Any module on the bus may still be waiting for the CR, which this request brings. */
     if (outcome_answered(outcome))
@@ -321,7 +312,7 @@ static bool try_one_stop_bit(const struct surveyor *surveyor)
     if (!to.line.two_stop_bits || task_bus(surveyor->task)->is_gateway)
         return true;
     plain.line.two_stop_bits = false;
-    enum outcome outcome = ask_probe(surveyor->task, plain, trial_policy());
+    enum outcome outcome = ask_probe(surveyor->task, plain, POLICY_CAREFUL_TRIAL);
     surveyor->survey->needs_two_stop_bits = outcome == OUTCOME_SILENT;
     return check_trial(surveyor, to, outcome);
 }

@@ -13,7 +13,12 @@ const struct policy POLICY_POLL = {
 const struct policy POLICY_READ = {.tries = 3};
 const struct policy POLICY_READ_BACK = {.tries = 4, .counted = true};
 const struct policy POLICY_WRITE = {.tries = 1, .counted = true, .takes_doubt = true};
+const struct policy POLICY_SPECIAL_WRITE = {.tries = 1, .takes_doubt = true};
 const struct policy POLICY_PROBE = {.tries = 1, .silence_is_answer = true};
+const struct policy POLICY_TRIAL = {
+    .tries = 1, .wait = WAIT_FITTED, .silence_is_answer = true, .is_trial = true};
+const struct policy POLICY_CAREFUL_TRIAL = {
+    .tries = 3, .silence_is_answer = true, .long_silence = true, .is_trial = true};
 const struct policy POLICY_SEARCH = {.tries = 1, .late_reply_is_find = true, .long_silence = true};
 const struct policy POLICY_DUPLICATE_TEST = {
     .tries = 1, .silence_is_answer = true, .long_silence = true, .listens_out = true};

@@ -28,10 +28,16 @@ extern const struct policy POLICY_READ;
 extern const struct policy POLICY_READ_BACK;
 /* Sent once: only its caller can tell whether it may be repeated. */
 extern const struct policy POLICY_WRITE;
+/* The same for a raw frame or new settings, where silence need not be a fault. */
+extern const struct policy POLICY_SPECIAL_WRITE;
 /* Is anything there? */
 extern const struct policy POLICY_PROBE;
 /* The same for a device of which nothing is known, and which may be slow or need silence. */
 extern const struct policy POLICY_SEARCH;
+/* Does a device whose reply time is known take this request? It may well not. */
+extern const struct policy POLICY_TRIAL;
+/* The same where the answer goes on record, so that a lost reply must not decide it. */
+extern const struct policy POLICY_CAREFUL_TRIAL;
 /* Does more than one device answer? */
 extern const struct policy POLICY_DUPLICATE_TEST;
 

@@ -21,6 +21,8 @@
 #define SCHEDULING_DELAY (9 * MS)
 /* Small firmware ends a frame after a fixed 5 to 20 ms. This much silence suits all of it. */
 #define LONG_SILENCE (24 * MS)
+/* Just over the timers that such firmware is written with: 5, 10, 15 and 20 ms. */
+#define SILENCES_TO_TRY (6 * MS), (11 * MS), (16 * MS), (22 * MS)
 /* Bug reports: a request 5 ms after a neighbour's reply is missed, and one 10 ms after is heard. */
 #define MODERATE_SILENCE (11 * MS)
 /* Bug reports: a device stops for 45 ms inside its reply. */
@@ -171,6 +173,8 @@ usec timing_silence_limit(const struct timing *timing);
 #define SEARCH_REST_FACTOR 2.1
 /* The likely addresses take 2 s at 9600, so this leaves nine tenths of the wire to polling. */
 #define LOOK_FOR_NEWCOMERS_EVERY (20 * SECOND)
+/* An address that is identified this soon after a probe is one that the scan has just asked. */
+#define SCANNED_LATELY SECOND
 /* A scan that has heard nothing for this long says what to check, and goes on. */
 #define ADVISE_AFTER (10 * SECOND)
 /* Stored settings are read this seldom on a small bus, one device at a time. */
@@ -191,6 +195,10 @@ usec timing_silence_limit(const struct timing *timing);
 
 /* The doctor. */
 
+/* Bytes that follow each other within this are one burst. */
+#define BURST_PAUSE (100 * MS)
+/* A whole reply names its sender, so it is known for a late one for longer than damage is. */
+#define OWED_FOR (3 * SECOND)
 #define LINK_TEST_TIME (3500 * MS)
 #define LINK_TEST_TIME_IN_DOUBT (20 * SECOND)
 /* A link test stops this often, so that a finding can be told as soon as it is sure. */

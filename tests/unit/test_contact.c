@@ -2,7 +2,7 @@
 /* The first minutes on a bus whose line, firmware and adapter are not the usual ones. */
 #include "support/unit.h"
 
-#include "engine/internal.h"
+#include "engine/searcher.h"
 #include "engine/poll.h"
 #include "engine/silence.h"
 
@@ -164,7 +164,7 @@ static bool poll_and_search(struct task *task, void *context, struct problem *pr
     const struct watch *watch = context;
     usec until = task_now(task) + watch->limit;
     (void)problem;
-    while (task_now(task) < until && !table_find_any_line(task->engine, watch->address))
+    while (task_now(task) < until && !table_find_any_line(task_engine(task), watch->address))
         if (!searcher_take_turn(task))
             poll_tend(task);
     return task_now(task) < until;

@@ -3,7 +3,7 @@
 #include "support/unit.h"
 
 #include "engine/ask.h"
-#include "engine/internal.h"
+#include "engine/searcher.h"
 #include "engine/poll.h"
 #include "engine/refresh.h"
 #include "frame/rtu.h"

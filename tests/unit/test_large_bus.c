@@ -2,7 +2,7 @@
 /* Lamps stay live while the rest of a large bus is still being found. */
 #include "support/unit.h"
 
-#include "engine/internal.h"
+#include "engine/searcher.h"
 #include "engine/poll.h"
 
 enum { MODULES = 60 };
@@ -23,9 +23,9 @@ static struct virtual_bus *large_bus(const char *adapter)
 
 static void look_at_lamps(struct task *task, struct watch *watch)
 {
-    table_age_lamps(task->engine);
-    for (int i = 0; i < table_count(task->engine); i++) {
-        const struct device_view *view = device_view(table_at(task->engine, i));
+    table_age_lamps(task_engine(task));
+    for (int i = 0; i < table_count(task_engine(task)); i++) {
+        const struct device_view *view = device_view(table_at(task_engine(task), i));
         if (!device_knows(view, ITEM_DI)) {
             watch->lapses += watch->was_known[view->address];
             continue;

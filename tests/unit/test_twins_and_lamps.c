@@ -2,7 +2,7 @@
 /* The lamps of healthy modules stay live while two devices at one address are made out. */
 #include "support/unit.h"
 
-#include "engine/internal.h"
+#include "engine/searcher.h"
 #include "engine/poll.h"
 
 enum { HEALTHY = 3, TWINS_AT = 4 };
@@ -17,12 +17,12 @@ static bool scan_and_watch(struct task *task, void *context, struct problem *pro
 {
     struct watch *watch = context;
     (void)problem;
-    while (searcher_is_scanning(&task->engine->searcher)) {
+    while (searcher_is_scanning(task_engine(task))) {
         if (!searcher_take_turn(task))
             poll_tend(task);
-        table_age_lamps(task->engine);
-        for (int i = 0; i < table_count(task->engine); i++) {
-            const struct device_view *view = device_view(table_at(task->engine, i));
+        table_age_lamps(task_engine(task));
+        for (int i = 0; i < table_count(task_engine(task)); i++) {
+            const struct device_view *view = device_view(table_at(task_engine(task), i));
             if (view->address == TWINS_AT)
                 watch->are_twins_found = view->identity == IDENTITY_CONTESTED;
             else if (device_knows(view, ITEM_DI))

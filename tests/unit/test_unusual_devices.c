@@ -2,7 +2,7 @@
 /* Devices that ignore the usual probes, and searches beside a master that seldom speaks. */
 #include "support/unit.h"
 
-#include "engine/internal.h"
+#include "engine/searcher.h"
 #include "engine/poll.h"
 #include "job/verify.h"
 

@@ -10,6 +10,7 @@ bool run_decode(struct cli *cli)
     struct problem warning = {0};
     setvbuf(stdout, buffer, _IOFBF, sizeof buffer);
     output_hold();
+    cli->session.options.bus.no_evidence = true;
     cli_listen(cli, print_frames, cli);
     bool good = cli_replay(cli, cli->options.words[0], &warning);
     output_flush();

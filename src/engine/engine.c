@@ -64,6 +64,7 @@ struct engine *engine_new(struct port *port, const struct catalog *catalog,
     }
     engine->lock = mutex_new();
     engine->recorder = recorder_new();
+    engine->keeps_evidence = !options.no_evidence;
     engine->wall_offset = clock_wall() - engine_now(engine);
     engine->clock_skew = clock_wall() - clock_steady();
     return engine;

@@ -497,6 +497,7 @@ struct engine_options {
     enum protocol only; /* PROTOCOL_NONE allows both */
     usec timeout;       /* 0 for the usual */
     bool force, read_only, listen;
+    bool no_evidence; /* no findings will be asked for, so frames need not be counted for them */
 };
 
 /* It borrows the port and the catalog. Without a port, it is for engine_replay(). */

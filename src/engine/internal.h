@@ -165,6 +165,7 @@ struct engine {
     struct poller poller;
     struct sniffer sniffer;
     struct recorder *recorder;
+    bool keeps_evidence;
     struct orders orders;
     struct pulses pulses;
     const char *port_advice; /* as it was last told */

@@ -20,8 +20,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-
-
 struct recorder *recorder_new(void)
 {
     struct recorder *recorder = allocate(sizeof *recorder);

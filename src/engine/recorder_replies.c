@@ -8,8 +8,6 @@
 #include <ctype.h>
 #include <string.h>
 
-
-
 enum { EXCEPTION_NO_PATH = 0x0A, EXCEPTION_NO_ANSWER = 0x0B };
 
 static bool is_owed(const struct past *past, const struct frame *reply)

@@ -108,8 +108,7 @@ static void test_link(struct task *task)
 static void do_background_work(struct task *task)
 {
     struct scheduler *scheduler = &task->engine->scheduler;
-    bool wire_is_wanted =
-        scheduler->link_test != NO_DEVICE || searcher_is_scanning(task->engine);
+    bool wire_is_wanted = scheduler->link_test != NO_DEVICE || searcher_is_scanning(task->engine);
     if (!wire_is_wanted && poll_dedicated(task))
         return;
     if (scheduler->link_test != NO_DEVICE && task_can_send(task))

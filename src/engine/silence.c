@@ -51,7 +51,7 @@ static enum trial make_trial(struct meter *meter, usec gap)
 
     struct pace pace = {.reply_time = device_view(meter->device)->traits.reply_time,
                         .silence = gap};
-    
+
     struct link *link = traffic_begin(task->engine);
     link_send_probe(link, &decoy, 0, 0, &caller, &before);
     link_transact(link, &request, POLICY_TRIAL, pace, &caller, &result);

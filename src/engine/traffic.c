@@ -81,7 +81,8 @@ void traffic_take_frame(void *context, struct frame *frame)
         engine->status.frames++;
     const struct profile *profile = profile_at(engine, frame->address);
     interpret_check(engine->catalog, profile, frame);
-    record(engine, frame);
+    if (engine->keeps_evidence)
+        record(engine, frame);
     allow_for_pause(engine, frame);
     if (engine->status.mode != BUS_ACTIVE) {
         sniffer_take_frame(engine, frame);

@@ -85,7 +85,8 @@ static enum outcome write_once(struct change *change, const struct permit *permi
                                struct target to)
 {
     struct request requests[PLAN_REQUESTS_MAX];
-    struct policy policy = POLICY_SPECIAL_WRITE; /* a module that moves at once may not acknowledge */
+    struct policy policy =
+        POLICY_SPECIAL_WRITE; /* a module that moves at once may not acknowledge */
     struct result result;
     policy.long_silence = true;
     if (index >= plan_requests(change->task, &change->plan, to, requests))

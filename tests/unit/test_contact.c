@@ -2,8 +2,8 @@
 /* The first minutes on a bus whose line, firmware and adapter are not the usual ones. */
 #include "support/unit.h"
 
-#include "engine/searcher.h"
 #include "engine/poll.h"
+#include "engine/searcher.h"
 #include "engine/silence.h"
 
 static const struct scan_options everywhere = {.last = ADDRESSES - 1};

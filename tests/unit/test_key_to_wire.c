@@ -3,9 +3,9 @@
 #include "support/unit.h"
 
 #include "engine/ask.h"
-#include "engine/searcher.h"
 #include "engine/poll.h"
 #include "engine/refresh.h"
+#include "engine/searcher.h"
 #include "frame/rtu.h"
 
 #define THREE_MODULES "[module 2]|model=WJ65|[module 3]|model=WJ65|[module 4]|model=WJ65"

@@ -2,8 +2,8 @@
 /* Lamps stay live while the rest of a large bus is still being found. */
 #include "support/unit.h"
 
-#include "engine/searcher.h"
 #include "engine/poll.h"
+#include "engine/searcher.h"
 
 enum { MODULES = 60 };
 

@@ -2,8 +2,8 @@
 /* The lamps of healthy modules stay live while two devices at one address are made out. */
 #include "support/unit.h"
 
-#include "engine/searcher.h"
 #include "engine/poll.h"
+#include "engine/searcher.h"
 
 enum { HEALTHY = 3, TWINS_AT = 4 };
 

@@ -2,8 +2,8 @@
 /* Devices that ignore the usual probes, and searches beside a master that seldom speaks. */
 #include "support/unit.h"
 
-#include "engine/searcher.h"
 #include "engine/poll.h"
+#include "engine/searcher.h"
 #include "job/verify.h"
 
 TEST(a_careful_scan_of_all_lines_finds_a_device_that_refuses_nothing)

@@ -137,7 +137,12 @@ struct device_notes {
         int repeats[ITEM_COUNT];
         struct mask written[ITEM_COUNT];
         int silences;
-        usec late_reply_until; /* to a Modbus request that it left unanswered; a wall time */
+        struct missed_request { /* the last in Modbus that it left unanswered */
+            uint8_t bytes[ASKED_MAX];
+            size_t length;
+            int times;      /* since it last answered that one */
+            usec due_until; /* a wall time */
+        } missed;
     } sniffer;
     struct announcement { /* table.c: what the listener was last told */
         enum contact contact;

@@ -4,13 +4,17 @@
 
 #include "engine/table.h"
 #include "engine/traits.h"
+#include "frame/rtu.h"
 #include "link/vote.h"
 #include "profile/meaning.h"
 #include "profile/relay_command.h"
 
+#include <string.h>
+
 enum {
-    SILENCES_TO_BE_LOST = 3, /* a PLC retries once or twice */
-    STRAY_BYTES_MAX = 2,     /* what a line without bias gives; more is damage */
+    SILENCES_TO_BE_LOST = 3,    /* a PLC retries once or twice */
+    LATE_REPLIES_ALIKE_MAX = 2, /* in a row, that are reckoned with */
+    STRAY_BYTES_MAX = 2,        /* what a line without bias gives; more is damage */
 };
 
 static usec late_window(const struct engine *engine)
@@ -32,14 +36,35 @@ static bool may_be_anothers_reply(const struct sniffer *sniffer, const struct fr
            frame->address != sniffer->late_address;
 }
 
+static bool is_for(const struct missed_request *missed, const struct frame *frame)
+{
+    return missed->length == frame->asked_length &&
+           memcmp(missed->bytes, frame->asked, missed->length) == 0;
+}
+
+static void note_missed_request(const struct engine *engine, struct missed_request *missed,
+                                const struct frame *timeout)
+{
+    if (!is_for(missed, timeout)) {
+        missed->times = 0;
+        missed->length = timeout->asked_length;
+        memcpy(missed->bytes, timeout->asked, missed->length);
+    }
+    /* Some firmware never answers a read of what it lacks, and no reply is late then. */
+    if (++missed->times <= SILENCES_TO_BE_LOST)
+        missed->due_until = timeout->time + late_window(engine);
+}
+
 /* It names its device, but not which of two requests to that device it answers. */
-static bool may_be_late_modbus_reply(const struct engine *engine, struct device *device,
-                                     const struct frame *frame)
+static bool may_be_late_modbus_reply(const struct sniffer *sniffer,
+                                     const struct missed_request *missed, const struct frame *frame)
 {
     if (frame->time == NO_TIME || frame->envelope.framing == FRAMING_TCP)
         return false;
-    return frame->time <
-           MAX(engine->sniffer.own_replies_until, device_notes(device)->sniffer.late_reply_until);
+    if (frame->time < sniffer->own_replies_until)
+        return true;
+    return frame->time < missed->due_until &&
+           rtu_answers(missed->bytes, missed->length, frame->bytes, (int)frame->length);
 }
 
 /* After a toggle or a pulse, any output may be the opposite of what was last read. */
@@ -87,8 +112,9 @@ static bool is_confirmed(struct engine *engine, struct device *device, const str
 {
     struct sniffer_notes *notes = &device_notes(device)->sniffer;
     bool is_modbus = frame->protocol == PROTOCOL_MODBUS;
-    int quorum = vote_quorum(frame->check == CHECK_OK, traffic_is_wary(engine));
-    if (is_modbus && !may_be_late_modbus_reply(engine, device, frame))
+    int quorum = is_modbus ? LATE_REPLIES_ALIKE_MAX + 1
+                           : vote_quorum(frame->check == CHECK_OK, traffic_is_wary(engine));
+    if (is_modbus && !may_be_late_modbus_reply(&engine->sniffer, &notes->missed, frame))
         quorum = 1;
     else if (is_modbus &&
              readings_items(readings, device_view(device)->profile) & BIT(ITEM_MEASURED))
@@ -139,7 +165,10 @@ static void note_reply(struct engine *engine, const struct frame *frame)
     bool is_unheard = view->contact == CONTACT_UNASKED;
     struct readings readings;
     engine->status.polls++;
-    device_notes(device)->sniffer.silences = 0;
+    struct sniffer_notes *notes = &device_notes(device)->sniffer;
+    notes->silences = 0;
+    if (is_for(&notes->missed, frame))
+        notes->missed.times = 0;
     if (frame->reply_time != NO_TIME)
         statistics_record(device_statistics(device), SAMPLE_ANSWERED, frame->reply_time, false);
 
@@ -162,7 +191,7 @@ static void note_silence(struct engine *engine, struct device *device, const str
         engine->sniffer.late_address = frame->address;
     }
     if (frame->protocol == PROTOCOL_MODBUS)
-        device_notes(device)->sniffer.late_reply_until = frame->time + late_window(engine);
+        note_missed_request(engine, &device_notes(device)->sniffer.missed, frame);
     statistics_record(device_statistics(device), SAMPLE_TIMEOUT, 0, false);
     if (engine->link) /* a recording shows its last state */
         device_missed(device);

@@ -19,7 +19,7 @@
 #include <string.h>
 
 enum { MODULES = 6, FIRST_ADDRESS = 2, TRUTHS = 256, RECENT = 40 };
-/* Of the time in which the bus is ours to poll. These faults and scans alone cost 20 to 25%. */
+/* Of the time in which the bus is ours to poll. These faults and scans alone cost 20 to 30%. */
 enum { UNKNOWN_PERCENT_MAX = 33 };
 /* A reply may be this old when it has been confirmed. */
 #define CONFIRMING_TIME (1500 * MS)

@@ -88,6 +88,20 @@ TEST(an_overheard_late_reply_is_not_the_next_requests)
     }
 }
 
+TEST(a_read_that_is_never_answered_holds_up_no_other)
+{
+    static const char *const unanswered[] = {"020327100001", "020101000008"};
+    for (int i = 0; i < COUNT(unanswered); i++) {
+        struct virtual_bus *world = listening(label_of("%s,020100200008", unanswered[i]).s, 200);
+        virtual_do(world, "2 mute=on di=1");
+        virtual_poll(world, 3 * SECOND);
+        virtual_do(world, "2 di=3");
+        virtual_poll(world, 450 * MS); /* one round */
+        assert_int_equal(mask_at(world, 2, ITEM_DI).value, 3);
+        virtual_close(world);
+    }
+}
+
 TEST(a_write_that_is_repeated_to_a_dead_module_is_no_reply)
 {
     struct virtual_bus *world = listening("09050001FF00", 300);
@@ -228,6 +242,7 @@ int main(void)
         cmocka_unit_test(an_overheard_write_is_paired_with_its_reply),
         cmocka_unit_test(our_last_reply_is_not_taken_for_the_plcs),
         cmocka_unit_test(an_overheard_late_reply_is_not_the_next_requests),
+        cmocka_unit_test(a_read_that_is_never_answered_holds_up_no_other),
         cmocka_unit_test(a_write_that_is_repeated_to_a_dead_module_is_no_reply),
         cmocka_unit_test(a_module_is_heard_before_its_ascii_lamps_are_confirmed),
         cmocka_unit_test(a_reply_that_waited_through_a_sleep_lights_no_lamp),

@@ -8,10 +8,9 @@
  * 2. When anything is heard, stop sending and let it end.
  *    a. If a whole reply came, identify its sender. Ask the rest of the flight again, since the
  *       reply may have spoilt their probes.
- *    b. If not, every probe in flight is a suspect. Ask them again, one level up: the newest with
- *       wider gaps, then the older ones as before, with silence after them.
- * 3. Each further level has wider gaps. At the last, each is asked alone and waited for, as a
- * careful scan does from the start.
+ *    b. If not, every probe in flight is a suspect. Ask them again, newest first, one level up.
+ * 3. Each level has wider gaps. At the last, each is asked alone and waited for, as a careful scan
+ *    does from the start.
  * 4. Bytes that fit no probe asked alone may be a slow device's reply, which the next probe ran
  *    into. Ask the last few again with the long wait.
  * 5. Measure how much silence each find needs (silence.c), and give every later probe that much.

@@ -31,34 +31,17 @@ static void clear_suspicion(struct probe *probe)
     probe->suspect = false;
 }
 
-/* A reply that has just been heard began no longer ago than this. */
-static usec hearing_time(const struct scan *scan)
-{
-    struct timing timing = task_link_status(scan->task).timing;
-    return timing_piece_pause(&timing) + line_time(timing.line, HIDDEN_CHARACTERS_MAX);
-}
-
 /* The reply was whole, and so was all that followed: only its neighbours can have been spoilt. */
 static void ask_neighbours_again(struct scan *scan, usec heard_at)
 {
-    struct line line = task_link_status(scan->task).timing.line;
-    usec reach = hearing_time(scan) + line_time(line, HIDDEN_CHARACTERS_MAX) + scan->pace;
+    struct timing timing = task_link_status(scan->task).timing;
+    usec reach = timing_piece_pause(&timing) + line_time(timing.line, 2 * HIDDEN_CHARACTERS_MAX) +
+                 scan->pace;
     while (scan->flight_count && scan->flight[scan->flight_count - 1].sent_at > heard_at - reach)
         scan_ask_again(scan, scan->flight[--scan->flight_count]);
 }
 
-static void suspect(struct scan *scan, struct probe probe, enum level level)
-{
-    probe.level = level;
-    probe.suspect = true;
-    scan_ask_again(scan, probe);
-}
-
-/*
- * Most modules are quick, so the newest probes are asked first, with wider gaps. An older one can
- * only have had a slow reply. Those are replayed as they went before, and nothing follows them: the
- * reply then begins as long after the last of them as it did before, and finds the line clear.
- */
+/* Most modules are quick, so the newest are asked first. */
 static void suspect_flight(struct scan *scan, usec heard_at)
 {
     struct line line = scan->flight[0].sweep->line;
@@ -66,17 +49,11 @@ static void suspect_flight(struct scan *scan, usec heard_at)
     usec too_late = heard_at - line_gap(line) - line_time(line, 1) + GAP_JITTER;
     while (scan->flight_count > 1 && scan->flight[scan->flight_count - 1].sent_at > too_late)
         scan_ask_again(scan, scan->flight[--scan->flight_count]);
-
-    usec long_ago = heard_at - hearing_time(scan);
-    int old = 0;
-    while (old < scan->flight_count && scan->flight[old].level == LEVEL_QUICK &&
-           scan->flight[old].sent_at < long_ago)
-        old++;
-    /* What is given last is asked first. */
-    for (int i = old - 1; i >= 0; i--)
-        suspect(scan, scan->flight[i], LEVEL_REPLAY);
-    for (int i = old; i < scan->flight_count; i++)
-        suspect(scan, scan->flight[i], MAX(scan->flight[i].level + 1, LEVEL_ONE_REPLY));
+    for (int i = 0; i < scan->flight_count; i++) {
+        scan->flight[i].level++;
+        scan->flight[i].suspect = true;
+        scan_ask_again(scan, scan->flight[i]);
+    }
     scan->flight_count = 0;
 }
 

@@ -5,14 +5,7 @@
 #include "engine/scan.h"
 #include "engine/sweep_plan.h"
 
-enum level {
-    LEVEL_QUICK,
-    LEVEL_REPLAY,
-    LEVEL_ONE_REPLY,
-    LEVEL_SLOW_REPLY,
-    LEVEL_ALONE,
-    LEVEL_PATIENT,
-};
+enum level { LEVEL_QUICK, LEVEL_ONE_REPLY, LEVEL_SLOW_REPLY, LEVEL_ALONE, LEVEL_PATIENT };
 
 enum {
     FLIGHT_MAX = 1024,

@@ -527,6 +527,18 @@ TEST(a_second_echo_is_a_masters_request)
     assert_true(ask(read_coils(2)).reply.doubtful);
 }
 
+TEST(without_echo_a_lone_byte_like_a_probes_first_is_news_at_once)
+{
+    struct request probe = read_coils(3);
+    struct heard before;
+    after_request(1, 15 * MS, COILS_OF_2);
+    after_request(2, 6 * MS, frame_of("03"));
+    ask(read_coils(2));
+    link_send_probe(script.link, &probe, 0, REPLY_TIME_MAX, &script.caller, &before);
+    listen_for(20 * MS);
+    assert_true(link_holds_news(script.link));
+}
+
 TEST(a_slow_echo_raises_no_doubt)
 {
     after_request(1, 60 * MS, rtu("02 01 0000 0008"));
@@ -822,6 +834,7 @@ int main(void)
         RULE(a_reply_after_a_damaged_request_is_doubtful),
         RULE(a_copy_of_our_request_may_be_a_masters_and_is_owed_a_reply),
         RULE(a_second_echo_is_a_masters_request),
+        RULE(without_echo_a_lone_byte_like_a_probes_first_is_news_at_once),
         RULE(a_slow_echo_raises_no_doubt),
         RULE(nothing_is_sent_into_a_request_that_comes_in_two_lumps),
         RULE(a_late_refusal_of_a_trial_is_not_the_next_requests),

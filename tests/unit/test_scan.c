@@ -131,29 +131,6 @@ TEST(a_modbus_only_module_with_short_replies_is_found_at_any_latency)
                     (struct scan_options){.last = 110}, "1:WJ65 90:WJ70");
 }
 
-static bool count_probes_of_130(struct virtual_bus *world, const uint8_t *bytes, size_t count)
-{
-    if (count == 5 && memcmp(bytes, "$822", 4) == 0)
-        ++*(int *)world->context;
-    return true;
-}
-
-TEST(a_slow_reply_comes_whole_when_its_probes_are_replayed)
-{
-    for (int latency = 50; latency < 100; latency++) {
-        int probes = 0;
-        struct virtual_bus *world = virtual_open(
-            "[bus]|usb_delay=16|[module 120]|model=WJ65|[module 130]|model=WJ65|latency=%d",
-            latency);
-        world->on_send = count_probes_of_130;
-        world->context = &probes;
-        virtual_scan(world, (struct scan_options){.first = 110, .last = 160});
-        assert_string_equal(listing(virtual_snapshot(world)).s, "120:WJ65 130:WJ65");
-        expect(probes <= 2, "asked %d times at %d ms", probes, latency);
-        virtual_close(world);
-    }
-}
-
 TEST(a_module_in_init_is_listed_once)
 {
     static const char *const readings[] = {"", "init_tells_address=on", "init_ascii=off",
@@ -227,7 +204,6 @@ int main(void)
         cmocka_unit_test(a_low_address_that_needs_silence_is_found_beside_a_neighbour),
         cmocka_unit_test(the_chosen_module_is_polled_most),
         cmocka_unit_test(a_modbus_only_module_with_short_replies_is_found_at_any_latency),
-        cmocka_unit_test(a_slow_reply_comes_whole_when_its_probes_are_replayed),
         cmocka_unit_test(a_module_in_init_is_listed_once),
         cmocka_unit_test(a_protocol_limits_every_frame),
         cmocka_unit_test(a_scan_works_through_an_adapters_faults),

@@ -3,6 +3,9 @@
  * The CSV and text that store/capture.c writes. They say of each frame where it ends and what it
  * is, so noise and damaged frames come back as they were. A spreadsheet may have changed the
  * delimiter, the quotes, the times and the order, and made a number of a single byte.
+ *
+ * Other tools' tables have a kind and hex too, but a row for each read from the port. So a row
+ * without a verdict on its check is a frame of its own only if its bytes prove it.
  */
 #include "base/parse.h"
 #include "frame/ascii.h"
@@ -151,6 +154,27 @@ static bool take_row_without_hex(struct log *log)
     return log->export.hex_column > 0;
 }
 
+static bool may_be_part(const struct log *log, const struct record *record)
+{
+    const struct wire *wire = &record->wire;
+    if (record->kind == FRAME_NOISE)
+        return false;
+    return log_proof_first(wire->bytes, wire->length) != wire->length ||
+           log_pieces_want_more(log->pieces);
+}
+
+static void give_part(struct log *log, const struct record *record)
+{
+    const struct wire *wire = &record->wire;
+    enum way way = record->kind == FRAME_REQUEST ? WAY_SENT : WAY_RECEIVED;
+    struct log_piece piece = {
+        .bytes = wire->bytes,
+        .count = wire->length,
+        .origin = {record->time, way, true},
+    };
+    log_give(log, piece);
+}
+
 static bool take_fields(struct log *log, char **fields, int count)
 {
     struct record record = {.time = log->line->time.clock};
@@ -159,14 +183,22 @@ static bool take_fields(struct log *log, char **fields, int count)
         if (column == NOT_KNOWN || find_field(fields, count, "kind") == NOT_KNOWN)
             return false;
         log->export.hex_column = column + 1;
+        log->export.columns = count;
         return true;
     }
     if (!log->export.hex_column && !is_our_row(fields, count, record.kind))
         return false;
     if (record.kind == FRAME_TIMEOUT)
         return true;
+    bool has_verdict = has_check(fields, count);
     if (!find_hex(log, fields, count, &record.wire))
-        return take_row_without_hex(log);
+        return has_verdict && take_row_without_hex(log);
+    if (!has_verdict && may_be_part(log, &record)) {
+        if (count > log->export.columns && record.wire.length == 1)
+            return false; /* the delimiter stands between the bytes too */
+        give_part(log, &record);
+        return true;
+    }
     const struct wire *wire = &record.wire;
     record.is_command = find_field(fields, count, protocol_key(PROTOCOL_ASCII)) != NOT_KNOWN;
     if (find_field(fields, count, protocol_key(PROTOCOL_MODBUS)) == NOT_KNOWN &&

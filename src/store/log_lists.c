@@ -4,6 +4,7 @@
  * leading zeros, and pieces of frames in lines full of words. A valid check proves a list to be
  * bytes, and so are all the lists that stand after the same label, in the same radix.
  */
+#include "frame/ascii.h"
 #include "store/log_reader.h"
 
 #include <string.h>
@@ -197,9 +198,12 @@ static bool take_as(struct log *log, struct list list, long radix)
     if (count > SHORTEST_FRAME && ends_in_quantity(log->line, list) &&
         !log_proof_has_length(bytes, count) && log_proof_has_length(bytes, count - 1))
         count--;
-    if (count)
-        give(log, list, bytes, count);
-    return count > 0;
+    if (!count)
+        return false;
+    if (radix == RADIX_HEX && !has_words_before(log->line, list.from))
+        log_learn_offset(log, list.from);
+    give(log, list, bytes, count);
+    return true;
 }
 
 static enum kinship kinship(const struct log_line *line, uint32_t kind)
@@ -257,13 +261,21 @@ static bool take_several(struct log *log)
     return true;
 }
 
+/* As in "$016 (5)". */
+static bool begins_in_command(const struct log_line *line, struct list list)
+{
+    const char *start = line->words[list.from].start;
+    return list.length < SHORTEST_FRAME && start > line->text &&
+           ascii_span((const uint8_t *)start - 1, 1) && log_line_has_command(line);
+}
+
 bool log_take_numbers(struct log *log)
 {
     const struct log_line *line = log->line;
     if (line->number_count < 2)
         return false;
     struct list list = longest_list(line);
-    if (list.length < 2 || line->words[list.from].prefixed)
+    if (list.length < 2 || line->words[list.from].prefixed || begins_in_command(line, list))
         return false;
     const struct log_word *first = &line->words[list.from];
     int hex_length = MIN(log_line_run(line, list.from), list.length);

@@ -9,14 +9,16 @@
 enum { BURST_ROOM = 1024, BURSTS = 3, REPEATERS = 16, HELD_MAX = 16 };
 /* A program prints its copies together. The same bytes after this long were sent again. */
 #define REPEAT_LIMIT (500 * MS)
+/* No master gives up on a reply so soon, so the same bytes within this time are a copy. */
+#define RESEND_LEAST (20 * MS)
 
 /* Bytes that came one after the other, in one direction and one voice. */
 struct burst {
     long serial;
     enum way way;
-    uint32_t voice;
+    uint32_t voice, marker;
     usec time;
-    bool is_whole;
+    bool is_named, names_step, is_whole;
     size_t count;
     uint8_t bytes[BURST_ROOM];
 };
@@ -109,6 +111,17 @@ static size_t end_within(const struct burst *burst, size_t from, const struct lo
     return 0;
 }
 
+/*
+ * "app send" and "port write" are layers of one program, each with its own words, whereas "pump Tx"
+ * and "valve Tx" are two senders. Untimed, a bare "Tx" and "send" may be pasted from two tools.
+ */
+static bool is_other_layer(const struct burst *burst, const struct log_piece *piece, bool timed)
+{
+    if (piece->names_step || burst->names_step || piece->is_whole != burst->is_whole)
+        return true;
+    return piece->marker != burst->marker && (timed || (piece->is_named && burst->is_named));
+}
+
 static bool may_repeat(const struct burst *burst, int age, const struct log_piece *piece,
                        bool has_repeated)
 {
@@ -124,6 +137,8 @@ static bool may_repeat(const struct burst *burst, int age, const struct log_piec
     /* The reply to such a write is the same bytes, and has another label too. */
     if (!way && piece->count > 1 && rtu_reply_repeats(piece->bytes[1]))
         return false;
+    if (!is_other_layer(burst, piece, timed))
+        return timed && age == 0 && after <= RESEND_LEAST;
     return !timed || after <= REPEAT_LIMIT || after == SECOND; /* a clock of whole seconds */
 }
 
@@ -139,8 +154,10 @@ static size_t repeated_of(struct log_pieces *pieces, int age, const struct log_p
     if (!end) { /* the first copy may have been cut short */
         repeated = burst->count - MIN(from, burst->count);
         bool goes_on = from > 0 && repeated > 0;
-        if (age > 0 || burst->is_whole || (repeated < 2 && !goes_on) || repeated > piece->count ||
-            memcmp(burst->bytes + from, piece->bytes, repeated) != 0)
+        /* A reply begins with the same two bytes as its request. */
+        size_t least = piece->origin.way || repeater ? 2 : 3;
+        if (age > 0 || burst->is_whole || (repeated < least && !goes_on) ||
+            repeated > piece->count || memcmp(burst->bytes + from, piece->bytes, repeated) != 0)
             return 0;
         end = from + piece->count;
     }
@@ -266,6 +283,9 @@ static void begin_burst(struct log_pieces *pieces, const struct log_piece *piece
     burst->serial = ++pieces->serial;
     burst->way = piece->origin.way;
     burst->voice = piece->voice;
+    burst->marker = piece->marker;
+    burst->is_named = piece->is_named;
+    burst->names_step = piece->names_step;
     burst->is_whole = piece->is_whole;
     burst->count = 0;
 }

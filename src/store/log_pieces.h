@@ -13,6 +13,9 @@ struct log_piece {
     struct origin origin;
     char side;
     uint32_t voice;  /* which of the program's messages printed it; 0 for bare bytes */
+    uint32_t marker; /* the word or sign by which that message gives the way, as it is spelt */
+    bool is_named;   /* the message has words besides that marker */
+    bool names_step; /* the message tells of a step in the work on a frame, as "checking" does */
     bool is_whole;   /* it is known to be one good frame */
     bool is_command; /* it is one ASCII frame, which may lack its CR */
     bool is_aside;   /* it has no direction, in a log that marks its traffic with one */

@@ -5,12 +5,16 @@
 
 enum { FULL_ROW = 8, QUOTED_MAX = 60 };
 
-static bool says_retry(const struct log_line *line, const char *end)
+static const char *const retry_stems[] = {"retr", "resen", "again", "attempt", NULL};
+static const char *const step_stems[] = {"process", "handl", "check",   "verif",  "valid", "pars",
+                                         "decod",   "encod", "extract", "buffer", "raw",   NULL};
+
+/* True if a word before `end` begins with one of the stems. */
+static bool says(const struct log_line *line, const char *end, const char *const *stems)
 {
-    static const char *const stems[] = {"retr", "resen", "again", "attempt"};
     for (int i = 0; i < line->word_count && line->words[i].start < end; i++) {
         const struct log_word *word = &line->words[i];
-        for (int k = 0; k < COUNT(stems) && !word->is_number; k++)
+        for (int k = 0; stems[k] && !word->is_number; k++)
             if ((*word->start | 0x20) == stems[k][0] &&
                 text_same_start(word->start, stems[k], strlen(stems[k])))
                 return true;
@@ -33,8 +37,14 @@ struct log_piece log_piece_at(const struct log *log, const char *at, const uint8
         .count = count,
         .origin = {line->time.clock, WAY_UNKNOWN, !line->continues || log->pieces_of_line},
         .voice = log_line_voice(line, at),
-        .is_retry = says_retry(line, at),
     };
+    if (line->marker)
+        piece.marker = log_hash(0, line->marker, line->marker_end);
+    if (line->is_wordy) {
+        piece.is_named = log_line_speaker(line, at) != 0;
+        piece.names_step = says(line, at, step_stems);
+        piece.is_retry = says(line, at, retry_stems);
+    }
     if (piece.origin.time == NO_TIME)
         piece.origin.time = log->heading.time;
     if (log->pieces_of_line) /* a direction holds for the first frame only */

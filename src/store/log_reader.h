@@ -50,6 +50,7 @@ struct log {
     /* Each of the rest belongs to one reader. */
     struct {
         int hex_column; /* counted from 1; 0 until a header has named it */
+        int columns;    /* of that header */
         usec last_time;
     } export;
     struct dump dump;
@@ -131,6 +132,8 @@ bool log_take_leftover(struct log *log);
 bool log_take_commands(struct log *log);
 bool log_take_modbus_ascii(struct log *log);
 
+/* Says that hex bytes begin at this word, so that a long number before it numbers the rows. */
+void log_learn_offset(struct log *log, int word);
 /* Says that good frames stand where this word does. */
 void log_learn_label(struct log *log, int word, enum radix radix);
 bool log_knows_label(const struct log *log, int word);

@@ -26,6 +26,12 @@ static bool is_separated_by(struct run run, const char pair[3])
     return run.length > 1 && log_word_separator(run.first) == (uint64_t)(pair[0] << 8 | pair[1]);
 }
 
+void log_learn_offset(struct log *log, int word)
+{
+    int width = log->line->words[0].count;
+    log->runs.offset_width = word == 1 && width >= 2 ? width : 0;
+}
+
 static void give(struct log *log, struct run run, bool is_whole)
 {
     const struct log_line *line = log->line;
@@ -41,9 +47,8 @@ static void give(struct log *log, struct run run, bool is_whole)
     }
     if (piece.origin.way)
         piece.is_aside = false;
-    if (!log->pieces_of_line && run.count >= SHORTEST_FRAME) {
-        bool after_offset = run.from == 1 && line->words[0].count >= 2;
-        log->runs.offset_width = after_offset ? line->words[0].count : 0;
+    if (!log->pieces_of_line && (run.count >= SHORTEST_FRAME || run.from == 1)) {
+        log_learn_offset(log, run.from);
         log->counter = run.from ? log_word_decimal(line->words) : -1;
     }
     if (is_whole)

@@ -132,6 +132,9 @@ TEST(a_damaged_list_is_read_in_the_radix_of_the_good_ones)
     expect_log("Tx: [1, 3, 0, 0, 0, 1, 132, 10]\nRx: [1, 3, 2, 0, 16, 248, 69]\n",
                ASKED ", reply 0103020010F845");
     expect_log("rx 1 3 0 0 0 1 84 A\nrx 1 3 2 0 10 F8 45\n", ASKED ", reply 0103020010F845");
+    expect_log("send 1, 3, 0, 0, 0, 1, 132, 10 (8)\nrecv 1, 3, 2, 0, 3, 248, 69 (7)\n"
+               "send $016 (5)\nrecv !01 (4)\n",
+               PAIR ", request 24303136, reply 213031");
     expect_log("bad frame: ff0103020003f845\n", "noise FF, " ANSWERED);
 }
 
@@ -326,6 +329,54 @@ TEST(another_tools_table_is_not_taken_for_ours)
     expect_log("time,kind,hex\n1,request,01-03-00-00-00-01-84-0A\n2,reply,0103020003F845\n", PAIR);
 }
 
+TEST(a_frame_may_be_spread_over_the_rows_of_a_table)
+{
+    static const char *const tables[] = {
+        "kind,hex\nrequest," ASK "\nreply,01 03 02 00\nreply,03 F8 45\n",
+        "No;Hex;Kind\n10;01 03 00;request\n11;00 00 01 84 0A;request\n12;01;reply\n"
+        "13;03 02 00 03 F8;reply\n14;45;reply\n",
+        "kind,hex\nrequest,01:03:00:00:00\nrequest,01:84:0a\nreply,01:03:02:00:03:f8\nreply,45\n",
+        "kind,hex\nrequest,01,03,00,00,00,01,84,0A\nreply,01,03,02,00\nreply,03,F8,45\n",
+        "kind,hex\nrequest," ASK " " ANSWER "\n",
+    };
+    for (int i = 0; i < COUNT(tables); i++)
+        expect_log(tables[i], PAIR);
+    expect_log("kind,hex\nrequest,24 30 31\nrequest,36 0D\nreply,21 32 32\nreply,31 31 30 30 0D\n",
+               "request 243031360D, reply 213232313130300D");
+    expect_log("kind,hex\nrequest," ASK "\nreply,01 03 02 00 03 F8 46\nrequest," ASK
+               "\nreply," ANSWER "\n",
+               ASKED ", reply 0103020003F846, " PAIR);
+    /* A verdict says that the row is all of its frame. */
+    expect_log("kind,hex,check\nreply,01 03 02 00,bad\nnoise,03 F8 45,none\n",
+               "reply 01030200, noise 03F845");
+}
+
+TEST(a_frame_may_be_spread_over_numbered_rows_with_remarks)
+{
+    expect_log("0000 " ASK " | len=8\n0001 01 03 02 00 | len=4\n0002 03 F8 45 | len=3\n", PAIR);
+    expect_log("0007 01h 03h 00h OK\n0008 00h 00h 01h OK\n0009 84h 0Ah OK\n", ASKED);
+    expect_log("000001 24 30 31\n000002 36 0D\n", "request 243031360D");
+}
+
+TEST(equal_frames_of_different_senders_all_count)
+{
+    expect_log("pump: " ASK "\nvalve: " ASK "\nmixer: " ASK "\n", ASKED ", " ASKED ", " ASKED);
+    expect_log("Tx: " ASK "\nsend " ASK "\nCOM3 -> " ASK "\n", ASKED ", " ASKED ", " ASKED);
+    expect_log("Tx: $016\nRequest: $016\n", "request 24303136, request 24303136");
+    expect_log("Master: 01 03\nSlave: " ANSWER "\nMaster: " WRITE "\nSlave: " WRITE "\n",
+               "noise 0103, " ANSWERED ", request " WRITTEN ", reply " WRITTEN);
+    expect_log("before " ANSWER "\nafter " ANSWER "\n", ANSWERED ", " ANSWERED);
+    expect_log("pump Tx: " ASK "\nvalve Tx: " ASK "\nvalve Rx: " ANSWER "\n", ASKED ", " PAIR);
+    expect_log("pump -> 01 03 00 00\npump -> 00 01 84 0A\n"
+               "valve -> 01 03 00 00\nvalve -> 00 01 84 0A\n",
+               ASKED ", " ASKED);
+    expect_log("10:00:00.100 pump Tx " ASK "\n10:00:00.120 pump Rx " ANSWER
+               "\n10:00:00.200 valve Tx " ASK "\n10:00:00.220 valve Rx " ANSWER "\n",
+               PAIR ", " PAIR);
+    expect_log("10:00:00.100 pump Tx " ASK "\n10:00:00.300 valve Tx " ASK "\n", ASKED ", " ASKED);
+    expect_log("10:00:00.100 poller Tx " ASK "\n10:00:00.102 uart Tx " ASK "\n", ASKED);
+}
+
 TEST(hex_in_quotes_is_hex_after_strings_too)
 {
     expect_log("Tx b'$016\\r'\nTx '010300000001840A'\n", "request 243031360D, " ASKED);
@@ -364,6 +415,9 @@ int main(void)
         cmocka_unit_test(labels_that_differ_in_a_number_are_one_message),
         cmocka_unit_test(a_direction_may_stand_before_a_byte_of_one_letter),
         cmocka_unit_test(another_tools_table_is_not_taken_for_ours),
+        cmocka_unit_test(a_frame_may_be_spread_over_the_rows_of_a_table),
+        cmocka_unit_test(a_frame_may_be_spread_over_numbered_rows_with_remarks),
+        cmocka_unit_test(equal_frames_of_different_senders_all_count),
         cmocka_unit_test(hex_in_quotes_is_hex_after_strings_too),
         cmocka_unit_test(a_command_that_was_left_out_is_reported),
     };

@@ -17,6 +17,8 @@ enum {
     /* One or two can be very late replies. */
     EXCEPTIONS_OF_A_MEDDLER = 3,
     MISSES_OF_A_MEDDLER_GONE = 12,
+    READ_LENGTH = 8,
+    STRAY_BYTES_MAX = 2, /* what a line without bias gives */
 };
 
 static bool is_same(const uint8_t *a, size_t a_length, const uint8_t *b, size_t b_length)
@@ -40,6 +42,35 @@ bool preamble_take(struct preamble *preamble, const uint8_t *bytes, size_t count
     }
     *preamble = (struct preamble){.length = count, .first_request = request};
     memcpy(preamble->bytes, bytes, count);
+    return false;
+}
+
+static bool is_nearly(const uint8_t *bytes, const struct framed *sent)
+{
+    int differences = 0;
+    for (size_t i = 0; i < READ_LENGTH; i++)
+        differences += bytes[i] != sent->bytes[i];
+    return differences <= 1;
+}
+
+/* The device may have heard whole what came to us damaged. One hit spares one of the two bytes. */
+bool preamble_may_be_request(const struct preamble *preamble, const uint8_t *bytes, size_t count,
+                             const struct framed *sent)
+{
+    if (sent->request.to.dialect != DIALECT_MODBUS || count < READ_LENGTH ||
+        count > READ_LENGTH + STRAY_BYTES_MAX)
+        return false;
+    if (is_same(bytes, count, preamble->bytes, preamble->length) ||
+        damage_classify(bytes, count, sent->bytes, sent->length))
+        return false;
+    for (const uint8_t *start = bytes; start + READ_LENGTH <= bytes + count; start++) {
+        if (rtu_valid(start, READ_LENGTH) || is_nearly(start, sent)) /* whole, or our own echo */
+            return false;
+    }
+    for (const uint8_t *start = bytes; start + READ_LENGTH <= bytes + count; start++) {
+        if (start[0] == sent->bytes[0] || start[1] == sent->bytes[1])
+            return true;
+    }
     return false;
 }
 

@@ -181,6 +181,9 @@ void sorter_note_clean_reply(struct link *link);
 /* Learns from the bytes before a whole reply. True if they are only stray bytes. */
 bool preamble_take(struct preamble *preamble, const uint8_t *bytes, size_t count,
                    const struct framed *sent);
+/* True if the bytes before a reply may be another master's read of that device, damaged. */
+bool preamble_may_be_request(const struct preamble *preamble, const uint8_t *bytes, size_t count,
+                             const struct framed *sent);
 /* True if the bytes begin with an exception to that request, from another address. */
 bool meddler_fits(const struct framed *sent, const uint8_t *bytes, size_t count);
 void meddler_heard(struct meddler *meddler, int address, struct line line, usec delay);

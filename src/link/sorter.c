@@ -9,7 +9,8 @@
  *    a. the echo of a pending request. A reply that repeats its request (functions 5 and 6) counts
  *       as an echo only on an adapter that has been seen to echo;
  *    b. a whole reply to the request in hand. If it would also fit another pending request that has
- *       had no reply, it is doubtful;
+ *       had no reply, it is doubtful. So it is if another master may have asked that device: by a
+ *       whole request, by one that is damaged, or by a copy of ours that an echo does not explain;
  *    c. a whole reply to an earlier request. It goes to the newest that is still owed one, and is a
  *       second reply if none is.
  *    d. an exception from another address than was asked (extras.c).
@@ -341,19 +342,6 @@ static void weigh_rivals(struct sorter *sorter, size_t at, struct reply *reply)
     }
 }
 
-/* The device may have heard whole what came to us damaged. One hit spares one of the two bytes. */
-static bool may_be_damaged_request(const uint8_t *bytes, size_t count, const struct framed *sent)
-{
-    enum { READ_LENGTH = 8, STRAY_BYTES_MAX = 2 };
-    if (sent->request.to.dialect != DIALECT_MODBUS || count > READ_LENGTH + STRAY_BYTES_MAX)
-        return false;
-    for (size_t at = 0; at + READ_LENGTH <= count; at++)
-        if (!rtu_valid(bytes + at, READ_LENGTH) &&
-            (bytes[at] == sent->bytes[0] || bytes[at + 1] == sent->bytes[1]))
-            return true;
-    return false;
-}
-
 /* Marks the reply as doubtful if it may be for another master. Ours may then be still to come. */
 static void weigh_masters(struct sorter *sorter, struct pending *answered, struct reply *reply)
 {
@@ -389,7 +377,7 @@ static bool take_awaited_reply(struct link *link, size_t at)
     keep_repeats_pending(link, awaited);
     sorter->awaited = NULL;
     bool was_our_bus = !link->masters.yielded;
-    if (may_be_damaged_request(sorter->received, at, &awaited->sent))
+    if (preamble_may_be_request(&sorter->preamble, sorter->received, at, &awaited->sent))
         master_expect_reply(link, PROTOCOL_MODBUS, awaited->sent.bytes[0]);
     struct frame frame = cut_frame(link, at, length, FRAME_REPLY, awaited);
     framer_flush(&link->framer);

@@ -30,6 +30,19 @@ TEST(no_fault_lights_a_wrong_lamp_or_stops_a_write)
     }
 }
 
+TEST(a_gateways_id_of_a_requests_length_does_not_keep_replies_in_doubt)
+{
+    static const char *const ids[] = {"8601234567890ABC", "0232333435363738", "0201333435363738"};
+    for (int i = 0; i < COUNT(ids); i++) {
+        struct virtual_bus *world =
+            watching(label_of("[bus]|before=%s|" TWO_MODULES, ids[i]).s, PROTOCOL_MODBUS);
+        virtual_poll(world, 3 * SECOND);
+        assert_true(lamps_are_known(world, 2));
+        assert_int_equal(write_at(world, 2, (struct assignment){ITEM_DO, 3, 1}), WRITE_READ_BACK);
+        virtual_close(world);
+    }
+}
+
 TEST(a_late_reply_is_never_the_next_modules)
 {
     for (int latency = 110; latency < 620; latency += 9) {
@@ -285,6 +298,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(no_fault_lights_a_wrong_lamp_or_stops_a_write),
+        cmocka_unit_test(a_gateways_id_of_a_requests_length_does_not_keep_replies_in_doubt),
         cmocka_unit_test(a_late_reply_is_never_the_next_modules),
         cmocka_unit_test(a_lost_acknowledgement_is_settled_by_reading_back),
         cmocka_unit_test(an_echo_is_no_acknowledgement),

@@ -539,6 +539,17 @@ TEST(without_echo_a_lone_byte_like_a_probes_first_is_news_at_once)
     assert_true(link_holds_news(script.link));
 }
 
+TEST(a_damaged_echo_raises_no_doubt)
+{
+    struct bytes echo = rtu("02 01 0000 0008");
+    echo.at[0] ^= 0x80;
+    after_request(1, 2 * MS, echo);
+    after_request(1, 20 * MS, COILS_OF_2);
+    struct result result = ask(read_coils(2));
+    assert_int_equal(result.outcome, OUTCOME_REPLY);
+    assert_false(result.reply.doubtful);
+}
+
 TEST(a_slow_echo_raises_no_doubt)
 {
     after_request(1, 60 * MS, rtu("02 01 0000 0008"));
@@ -835,6 +846,7 @@ int main(void)
         RULE(a_copy_of_our_request_may_be_a_masters_and_is_owed_a_reply),
         RULE(a_second_echo_is_a_masters_request),
         RULE(without_echo_a_lone_byte_like_a_probes_first_is_news_at_once),
+        RULE(a_damaged_echo_raises_no_doubt),
         RULE(a_slow_echo_raises_no_doubt),
         RULE(nothing_is_sent_into_a_request_that_comes_in_two_lumps),
         RULE(a_late_refusal_of_a_trial_is_not_the_next_requests),

@@ -30,6 +30,8 @@ static void learn(struct engine *engine, const struct request *request, struct p
     bool was_turned_down = result->outcome == OUTCOME_REFUSED || result->outcome == OUTCOME_BUSY;
     if (request->writes && result->was_sent && !was_turned_down)
         traits_note_write(traits, engine_now(engine));
+    if (result->heard.foreign_requests && engine->status.forced)
+        traits->met_master_at = engine_now(engine);
     if (result->noisy)
         traffic_note_damage(engine);
     if (result->outcome == OUTCOME_NOT_SENT || !result->was_sent)

@@ -20,6 +20,7 @@
 
 #include "base/face.h"
 #include "engine/values.h"
+#include "link/timing.h"
 
 #include <assert.h>
 #include <stdlib.h>
@@ -469,6 +470,14 @@ bool device_check_certain(const struct device_view *device, struct problem *prob
         return device_explain_damage(device, problem);
     if (has_certain_model(device))
         return true;
+    usec met_master_at = device->traits.met_master_at;
+    if (device->identity == IDENTITY_CONTESTED && met_master_at &&
+        device->heard_at - met_master_at < WARY_FOR)
+        return fail(
+            problem, STATUS_BUS,
+            _("Amid another master's traffic, wjcon cannot tell whether one device answers "
+              "at %s or two, so nothing is written there. Stop that master, and try again."),
+            who.s);
     if (device->identity == IDENTITY_CONTESTED && device->modbus_unsafe)
         return fail(problem, STATUS_BUS,
                     _("A module in INIT also answers at %s, so nothing is written there. Set its "

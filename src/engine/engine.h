@@ -92,7 +92,8 @@ struct traits {
     /* The read that shows it is there, if it is silent at the usual one. The count is 0 if not. */
     struct operation probe;
     const struct command *ascii_probe; /* the same in ASCII, or NULL */
-    usec deaf_until;                   /* it was written to, and may be storing that */
+    usec met_master_at;       /* when another master last sent during a request to it; 0 if never */
+    usec deaf_until;          /* it was written to, and may be storing that */
     usec busy_since, busy_at; /* the first and last "busy" in a row; 0 after any other answer */
     struct damage_fits fits[PROTOCOL_MODBUS + 1];
     enum damage damage; /* the pattern that its replies fit each time, if they do */

@@ -2,6 +2,8 @@
 /* Another master on the bus: hearing it, yielding to it, and following it. */
 #include "support/unit.h"
 
+#include "job/everyday.h"
+
 TEST(nothing_is_sent_beside_a_master_that_is_there_first)
 {
     static const char *const masters[] = {"master=020100000028", "master=$026",
@@ -167,6 +169,24 @@ TEST(the_line_is_found_by_listening)
     }
 }
 
+TEST(a_busy_master_is_not_called_a_second_device)
+{
+    for (int address = 1; address <= 2; address++) {
+        struct virtual_bus *world =
+            virtual_open("[bus]|master=%02X0100200008|master_period=100|[module %d]|model=WJ65",
+                         address, address);
+        struct find_job find = {.address = address, .line = FACTORY_LINE, .for_writing = true};
+        virtual_restart(world, FACTORY_LINE, (struct engine_options){.force = true});
+        if (virtual_run(world, job_find, &find)) {
+            struct write_job write = {.device = find.found, .assignment = {ITEM_DO, 1, 1}};
+            assert_false(virtual_run(world, job_write, &write));
+        }
+        assert_non_null(strstr(world->problem.text, "Stop that master"));
+        assert_int_equal(virtual_writes(world), 0);
+        virtual_close(world);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -178,6 +198,7 @@ int main(void)
         cmocka_unit_test(one_overheard_reply_does_not_bring_back_an_old_lamp),
         cmocka_unit_test(force_sends_beside_a_master),
         cmocka_unit_test(the_line_is_found_by_listening),
+        cmocka_unit_test(a_busy_master_is_not_called_a_second_device),
     };
     return RUN(tests);
 }

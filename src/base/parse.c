@@ -6,14 +6,6 @@
 #include <string.h>
 #include <strings.h>
 
-int hex_digit(int character)
-{
-    if (character >= '0' && character <= '9')
-        return character - '0';
-    character |= 0x20;
-    return character >= 'a' && character <= 'f' ? character - 'a' + 10 : -1;
-}
-
 static bool digits_value(const char *text, size_t length, int base, uint64_t *value)
 {
     *value = 0;

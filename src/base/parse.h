@@ -4,8 +4,19 @@
 
 #include "base/base.h"
 
-/* 0-15, or -1. */
-int hex_digit(int character);
+/* 0-15, or -1. Inline and by table, since decoding a log asks it of nearly every character. */
+static inline int hex_digit(int character)
+{
+    /* The value plus one, so that all other characters have 0. */
+    static const uint8_t ranks[UINT8_MAX + 1] = {
+        ['0'] = 1,  ['1'] = 2,  ['2'] = 3,  ['3'] = 4,  ['4'] = 5,  ['5'] = 6,
+        ['6'] = 7,  ['7'] = 8,  ['8'] = 9,  ['9'] = 10, ['A'] = 11, ['B'] = 12,
+        ['C'] = 13, ['D'] = 14, ['E'] = 15, ['F'] = 16, ['a'] = 11, ['b'] = 12,
+        ['c'] = 13, ['d'] = 14, ['e'] = 15, ['f'] = 16,
+    };
+    return (unsigned)character <= UINT8_MAX ? ranks[character] - 1 : -1;
+}
+
 /* Decimal, or hex as 0x11, 11h or 0A; binary as 0b101. A leading zero is not octal. */
 bool parse_number(const char *text, int least, int most, int *number, struct problem *problem);
 /* True for such as 0B1, 11b, 010 and 00000011, by which people mean different things. */

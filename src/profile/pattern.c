@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: MIT */
 #include "profile/pattern.h"
 
+#include "base/parse.h"
+
 #include <assert.h>
 #include <string.h>
 
@@ -111,19 +113,11 @@ struct label pattern_fill(const char *pattern, const struct fields *fields, bool
     return text;
 }
 
-/* 0-15, or -1. A module knows no small letters. */
-static int capital_digit(char character)
-{
-    if (character >= '0' && character <= '9')
-        return character - '0';
-    return character >= 'A' && character <= 'F' ? character - 'A' + 10 : -1;
-}
-
 static const char *match_slot(const struct slot *slot, const char *text, struct fields *fields)
 {
     uint32_t value = 0;
     for (int i = 0; i < slot->digits; i++, text++) {
-        int digit = capital_digit(*text);
+        int digit = *text < 'a' ? hex_digit(*text) : -1; /* a module knows no small letters */
         if (digit < 0 || digit >> slot->bits_per_digit)
             return NULL;
         value = value << slot->bits_per_digit | (uint32_t)digit;

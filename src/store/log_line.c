@@ -189,21 +189,14 @@ static const char *take_word(struct log_line *line, const char *at, int first, b
     return at;
 }
 
-/* Its value plus one, so that all other characters have 0. */
-static const uint8_t hex_ranks[UINT8_MAX + 1] = {
-    ['0'] = 1,  ['1'] = 2,  ['2'] = 3,  ['3'] = 4,  ['4'] = 5,  ['5'] = 6,  ['6'] = 7,  ['7'] = 8,
-    ['8'] = 9,  ['9'] = 10, ['A'] = 11, ['B'] = 12, ['C'] = 13, ['D'] = 14, ['E'] = 15, ['F'] = 16,
-    ['a'] = 11, ['b'] = 12, ['c'] = 13, ['d'] = 14, ['e'] = 15, ['f'] = 16,
-};
-
 /* The value of a word that is two hex digits, or -1. */
 static int byte_word_at(const char *at)
 {
-    int high = hex_ranks[(uint8_t)at[0]];
-    int low = high ? hex_ranks[(uint8_t)at[1]] : 0;
-    if (!low || (at[2] != ' ' && log_is_word_character(at[2])))
+    int high = hex_digit(at[0]);
+    int low = high < 0 ? -1 : hex_digit(at[1]);
+    if (low < 0 || (at[2] != ' ' && log_is_word_character(at[2])))
         return -1;
-    return (high - 1) << 4 | (low - 1);
+    return high << 4 | low;
 }
 
 /* Most words of most logs are one byte in hex, so these go the short way. Returns how many. */

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 #include "store/log_time.h"
 
+#include "base/parse.h"
 #include "base/text.h"
 #include "frame/frame.h"
 
@@ -19,11 +20,6 @@ static const struct {
 static bool is_digit(char character)
 {
     return character >= '0' && character <= '9';
-}
-
-static bool is_hex(char character)
-{
-    return is_digit(character) || ((character | 0x20) >= 'a' && (character | 0x20) <= 'f');
 }
 
 static int count_digits(const char *at)
@@ -53,14 +49,14 @@ static int clock_length(const char *at, usec *time)
     int hours = count_digits(at);
     const char *rest = at + hours;
     if (hours > 2 || rest[0] != ':' || count_digits(rest + 1) != 2 || rest[3] != ':' ||
-        count_digits(rest + 4) != 2 || is_hex(rest[6]))
+        count_digits(rest + 4) != 2 || hex_digit(rest[6]) >= 0)
         return 0;
     int hour = hours == 2 ? two_digits(at) : *at - '0';
     bool has_point = rest[6] == '.' || rest[6] == ',' || rest[6] == ':';
     int digits = has_point ? count_digits(rest + 7) : 0;
     const char *after = rest[6] ? rest + 7 + digits : rest + 6;
-    bool more_bytes = rest[6] == ':' && digits <= 2 && is_hex(rest[7]) &&
-                      (!*after || *after == ':' || is_hex(*after));
+    bool more_bytes = rest[6] == ':' && digits <= 2 && hex_digit(rest[7]) >= 0 &&
+                      (!*after || *after == ':' || hex_digit(*after) >= 0);
     if (rest[6] == ',' && digits != 3) /* the next column of a table */
         digits = 0;
     if (hour > 23 || rest[1] > '5' || rest[4] > '5' || more_bytes)
@@ -178,7 +174,7 @@ static int decimal_length(const char *at)
     const char *after = at + whole + 1 + digits;
     if (digits && (*after | 0x20) == 'e' && after[1] == '-' && count_digits(after + 2) == 2)
         return whole + 1 + digits + 4;
-    if (!digits || is_hex(*after) || (*after == '.' && is_hex(after[1])))
+    if (!digits || hex_digit(*after) >= 0 || (*after == '.' && hex_digit(after[1]) >= 0))
         return 0;
     return whole + 1 + digits;
 }
@@ -229,8 +225,8 @@ static bool begins_a_number(const char *line, const char *at)
         return true;
     char before = at[-1];
     if (before == ':' || before == '.') /* as between bytes */
-        return at - line < 2 || !is_hex(at[-2]);
-    return !is_hex(before) && before != '+' && before != '!' && before != '>';
+        return at - line < 2 || hex_digit(at[-2]) < 0;
+    return hex_digit(before) < 0 && before != '+' && before != '!' && before != '>';
 }
 
 struct log_time log_time_take(char *line)

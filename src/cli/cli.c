@@ -167,6 +167,7 @@ bool cli_replay(struct cli *cli, const char *path, struct problem *warning)
 void cli_take_snapshot(struct cli *cli)
 {
     engine_snapshot(cli->session.engine, &cli->snapshot);
+    session_note_devices(&cli->session, &cli->snapshot);
 }
 
 bool cli_run(struct cli *cli, job_function *job, void *context)

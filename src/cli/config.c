@@ -144,9 +144,9 @@ static bool change(struct cli *cli, device_id id, const struct wishes *wishes)
     cli_listen(cli, follow_change, &followed);
     bool good = cli_run(cli, job_configure, &job);
     cli_listen(cli, NULL, NULL);
-    const struct device_view *moved = snapshot_device(&cli->snapshot, job.result);
-    if (moved)
-        session_note_settled(&cli->session, moved);
+    struct problem problem;
+    if (!session_note_outcome(&cli->session, &job, &cli->snapshot, &problem))
+        print_message("%s", problem.text);
     if (job.result != NO_DEVICE && job.new_address != job.old_address)
         tell_of_old_listing(&cli->session, job.old_address, job.new_address);
     return good;

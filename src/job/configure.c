@@ -106,6 +106,7 @@ bool job_configure(struct task *task, void *context, struct problem *problem)
     struct device *result = change_settings(&change, &job->request.wishes);
     change_close_record(&change, result != NULL);
     journal_unlock();
+    job->written = change.written;
     if (!result) {
         explain_state(&change);
         return false;

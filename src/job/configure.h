@@ -34,6 +34,7 @@ struct configure_job {
     usec wait;      /* for each step by hand */
     char port[256]; /* the name under which the change is recorded; empty records none */
 
+    bool written; /* something may have reached the module, even if the job failed */
     /* These are set once the settings have read back, even if a value then fails. */
     device_id result;
     int old_address, new_address;

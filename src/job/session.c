@@ -2,7 +2,6 @@
 #include "job/session.h"
 
 #include "base/face.h"
-#include "job/configure.h"
 #include "os/files.h"
 
 #include <assert.h>
@@ -67,8 +66,10 @@ static bool keeps_vacated(const struct session *session)
 static void forget_vacated(struct session *session, int address)
 {
     struct problem ignored; /* the address then stays in doubt, which is safe */
+    if (address == session->overridden)
+        session->overridden = NO_ADDRESS;
     if (keeps_vacated(session))
-        vacated_put(&session->vacated, session->site, address, NULL, &ignored);
+        vacated_put(&session->vacated, session->site, address, NULL, false, &ignored);
 }
 
 /* NO_ADDRESS unless the command names just one. */
@@ -83,25 +84,27 @@ static int only_named_address(const struct session_options *options)
     return count == 1 ? named : NO_ADDRESS;
 }
 
-/* --profile for one address is the user's word anew. */
+/* --profile for one address is the user's word for this run. */
 static void load_vacated(struct session *session)
 {
     if (!keeps_vacated(session))
         return;
     vacated_load(&session->vacated, session->site);
     int address = only_named_address(&session->options);
-    if (address != NO_ADDRESS && session->vacated.by[address] == session->profile)
-        forget_vacated(session, address);
+    if (address != NO_ADDRESS && session->profile &&
+        session->vacated.by[address] == session->profile)
+        session->overridden = address;
 }
 
 static bool vacate(struct session *session, int address, const struct profile *profile,
-                   struct problem *problem)
+                   bool is_certain, struct problem *problem)
 {
     const struct site_module *listed = session->site->modules[address];
     if (!keeps_vacated(session) || !listed || !listed->assigned ||
         !profile_same_model(listed->model, profile))
         return true;
-    return vacated_put(&session->vacated, session->site, address, listed->model, problem);
+    return vacated_put(&session->vacated, session->site, address, listed->model, is_certain,
+                       problem);
 }
 
 bool session_note_moves(struct session *session, const struct resume_job *job,
@@ -109,7 +112,7 @@ bool session_note_moves(struct session *session, const struct resume_job *job,
 {
     bool good = true;
     for (const struct finished_move *move = job->moves; move < job->moves + job->move_count; move++)
-        if (move->from != move->to && !vacate(session, move->from, move->profile, problem))
+        if (move->from != move->to && !vacate(session, move->from, move->profile, true, problem))
             good = false;
     return good;
 }
@@ -119,14 +122,43 @@ bool session_note_leaving(struct session *session, const struct device_view *dev
 {
     int from = change_usual_address(device);
     bool leaves = wishes->given & BIT(SETTING_ADDRESS) && wishes->settings.address != from;
-    return !leaves || vacate(session, from, device->profile, problem);
+    if (!leaves || session->vacated.by[from]) /* an earlier doubt is not this change's to end */
+        return true;
+    session->leaving = from;
+    return vacate(session, from, device->profile, false, problem);
+}
+
+bool session_note_outcome(struct session *session, const struct configure_job *job,
+                          const struct snapshot *snapshot, struct problem *problem)
+{
+    const struct device_view *result = snapshot_device(snapshot, job->result);
+    if (session->leaving != NO_ADDRESS && !job->written)
+        forget_vacated(session, session->leaving);
+    session->leaving = NO_ADDRESS;
+    if (!result)
+        return true;
+    session_note_settled(session, result);
+    return job->new_address == job->old_address ||
+           vacate(session, job->old_address, result->profile, true, problem);
 }
 
 void session_note_settled(struct session *session, const struct device_view *device)
 {
     const struct profile *left = session->vacated.by[device->address];
-    if (left && profile_same_model(left, device->profile))
+    struct problem ignored;
+    if (left && profile_same_model(left, device->profile) && device_is_online(device) &&
+        device_check_certain(device, &ignored))
         forget_vacated(session, device->address);
+}
+
+void session_note_devices(struct session *session, const struct snapshot *snapshot)
+{
+    /* What is only overheard has not been tried against the profile. */
+    if (session->overridden == NO_ADDRESS || !session->port || snapshot->bus.mode != BUS_ACTIVE)
+        return;
+    const struct device_view *device = snapshot_device_at(snapshot, session->overridden);
+    if (device)
+        session_note_settled(session, device);
 }
 
 struct text session_vacated_text(const struct session *session)
@@ -134,13 +166,18 @@ struct text session_vacated_text(const struct session *session)
     struct text text = {0};
     for (int address = 0; address < ADDRESSES; address++) {
         const struct profile *left = session->vacated.by[address];
-        if (!left)
+        if (!left || address == session->overridden)
             continue;
         text_separate(&text, "\n");
-        text_add(&text,
-                 _("The %s that %s lists at %s has been given another address, so its profile "
-                   "is not given to a device there. Correct [module %d] in that file."),
-                 profile_model(left), session->site->path, address_label(address).s, address);
+        text_add(
+            &text,
+            session->vacated.is_certain[address]
+                ? _("The %s that %s lists at %s has been given another address, so its profile "
+                    "is not given to a device there. Correct [module %d] in that file.")
+                : _("The %s that %s lists at %s may have been given another address, so its "
+                    "profile "
+                    "is not given to a device there. If it has, correct [module %d] in that file."),
+            profile_model(left), session->site->path, address_label(address).s, address);
         text_append(&text, " ");
         text_add(
             &text,
@@ -154,7 +191,8 @@ struct text session_vacated_text(const struct session *session)
 bool session_begin(struct session *session, const struct session_options *options,
                    struct problem *problem)
 {
-    *session = (struct session){.options = *options};
+    *session =
+        (struct session){.options = *options, .overridden = NO_ADDRESS, .leaving = NO_ADDRESS};
     session->site = site_new(&session->catalog);
     if (!catalog_load(&session->catalog, problem))
         return false;

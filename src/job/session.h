@@ -2,6 +2,7 @@
 /* Everything that one run of the program has open. It belongs to the thread of the face. */
 #pragma once
 
+#include "job/configure.h"
 #include "job/everyday.h"
 #include "job/line.h"
 #include "job/resume.h"
@@ -27,6 +28,8 @@ struct session {
     struct site *site;
     struct results results; /* of its checkout, once session_load_results() has read them */
     struct vacated vacated;
+    int overridden; /* the vacated address for which --profile speaks, or NO_ADDRESS */
+    int leaving;    /* the one that the running change has put in doubt, or NO_ADDRESS */
     struct sim_adapter *demo;
     struct port *port;
     struct engine *engine;
@@ -60,11 +63,16 @@ void session_end(struct session *session);
 /* A face calls this when a change begins to write, since the change may be cut short. */
 bool session_note_leaving(struct session *session, const struct device_view *device,
                           const struct wishes *wishes, struct problem *problem);
+/* This when the change has ended, well or not. */
+bool session_note_outcome(struct session *session, const struct configure_job *job,
+                          const struct snapshot *snapshot, struct problem *problem);
 /* And this after job_resume(), whose changes may have been made without the site. */
 bool session_note_moves(struct session *session, const struct resume_job *job,
                         struct problem *problem);
-/* The user has said that the device has its profile, or has moved it to where it is. */
+/* The user has said that the device has its profile. That counts if it answers, and fits. */
 void session_note_settled(struct session *session, const struct device_view *device);
+/* A face shows its snapshots to this, which waits for the device that --profile speaks of. */
+void session_note_devices(struct session *session, const struct snapshot *snapshot);
 /* Says where the site's profile is not used, and what to do. Empty if it is used everywhere. */
 struct text session_vacated_text(const struct session *session);
 

@@ -15,22 +15,31 @@ static struct path vacated_path(const struct site *site)
     return site_state_path(site, "vacated");
 }
 
+/* Returns how many. */
+static int write_addresses(FILE *out, const struct vacated *vacated, bool certain)
+{
+    int count = 0;
+    for (int address = 0; address < SITE_ADDRESSES; address++) {
+        if (!vacated->by[address] || vacated->is_certain[address] != certain)
+            continue;
+        fprintf(out, "%d = \"%s\"\n", address, vacated->by[address]->name);
+        count++;
+    }
+    return count;
+}
+
 static bool save(const struct vacated *vacated, const struct site *site, struct problem *problem)
 {
     struct path path = vacated_path(site);
     char *content = NULL;
     size_t size = 0;
-    int count = 0;
     FILE *out = open_memstream(&content, &size);
     if (!out)
         return file_write_failed(path.s, problem);
     fputs("[vacated]\nversion = 1\n", out);
-    for (int address = 0; address < SITE_ADDRESSES; address++) {
-        if (!vacated->by[address])
-            continue;
-        fprintf(out, "%d = \"%s\"\n", address, vacated->by[address]->name);
-        count++;
-    }
+    int count = write_addresses(out, vacated, true);
+    fputs("[perhaps]\n", out);
+    count += write_addresses(out, vacated, false);
     bool good = fclose(out) == 0 || file_write_failed(path.s, problem);
     if (good && count) {
         file_make_folders(path.s);
@@ -54,6 +63,7 @@ static bool visit(void *context, const struct ini_entry *entry, struct problem *
     int address;
     if (!entry->key || !parse_address(entry->key, &address, problem))
         return true;
+    reading->vacated->is_certain[address] = strcmp(entry->section, "vacated") == 0;
     const struct site_module *listed = reading->site->modules[address];
     if (listed && listed->assigned && strcmp(listed->model->name, entry->text) == 0)
         reading->vacated->by[address] = listed->model;
@@ -74,10 +84,11 @@ void vacated_load(struct vacated *vacated, const struct site *site)
 }
 
 bool vacated_put(struct vacated *vacated, const struct site *site, int address,
-                 const struct profile *profile, struct problem *problem)
+                 const struct profile *profile, bool is_certain, struct problem *problem)
 {
-    if (vacated->by[address] == profile)
+    if (vacated->by[address] == profile && vacated->is_certain[address] == is_certain)
         return true;
     vacated->by[address] = profile;
+    vacated->is_certain[address] = is_certain;
     return save(vacated, site, problem);
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * Addresses at which a site file gives a profile, but whose module has been given another address.
+ * Addresses at which a site file gives a profile, but whose module may have another address.
  * Whatever answers there next may be any device, so the file's word for it must permit no write.
  * They are kept among the program's state, since only the user changes a site file.
  */
@@ -10,10 +10,11 @@
 
 struct vacated {
     const struct profile *by[SITE_ADDRESSES]; /* NULL where no module has left */
+    bool is_certain[SITE_ADDRESSES];          /* else its change was not seen to its end */
 };
 
 /* For a site that is as its file has it. Forgets each address at which that has been corrected. */
 void vacated_load(struct vacated *vacated, const struct site *site);
 /* A NULL profile forgets the address. The site must have a file. */
 bool vacated_put(struct vacated *vacated, const struct site *site, int address,
-                 const struct profile *profile, struct problem *problem);
+                 const struct profile *profile, bool is_certain, struct problem *problem);

@@ -124,6 +124,7 @@ void news_take(struct ui *ui)
     /* In this order, so that the snapshot has all that the events speak of. */
     struct mail mail = inbox_take(ui->inbox);
     engine_snapshot(ui->engine, &ui->snapshot);
+    session_note_devices(ui->session, &ui->snapshot);
     if (ui->snapshot.bus.mode != BUS_ACTIVE)
         ui->armed = false;
     keep_cursor(ui);

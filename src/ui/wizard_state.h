@@ -37,6 +37,13 @@ struct wizard_choice {
     int number;
 };
 
+/* A new module's name, put into the site before its change has ended. */
+struct early_name {
+    bool is_listed, made_listing;
+    int address;        /* of the listing that has it */
+    int stored_address; /* that a stopped change may have left in the module, or NO_ADDRESS */
+};
+
 struct wizard {
     enum wizard_page page, page_before_job;
     enum wizard_path path;
@@ -57,8 +64,7 @@ struct wizard {
     int last_given; /* the address that the last new module got */
     struct settings form;
     struct field_text address, name;
-    bool name_is_listed; /* by a change of this new module that has begun to write */
-    int named_address;   /* where that put it */
+    struct early_name early_name;
     struct change_request request;
     struct review review;
     struct bus_move_job move;

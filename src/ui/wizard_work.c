@@ -146,9 +146,9 @@ static void offer_new(struct ui *ui, struct wizard *wizard)
     wizard->form = wizard->device.stored.settings;
     suggest_line(wizard, ui->snapshot.bus.line);
     field_suggest(&wizard->address, address == NO_ADDRESS ? "" : label_of("%d", address).s);
-    /* A name whose change was stopped before it wrote is offered again. */
-    field_suggest(&wizard->name, wizard->name_is_listed ? "" : wizard->name.s);
-    wizard->name_is_listed = false;
+    /* A name that the site has not taken is offered again. */
+    field_suggest(&wizard->name, wizard->early_name.is_listed ? "" : wizard->name.s);
+    wizard->early_name = (struct early_name){.stored_address = NO_ADDRESS};
     demo_focus(ui, &wizard->device, NULL);
     wizard_turn(wizard, PAGE_NEW);
 }
@@ -187,22 +187,61 @@ static void take_found(struct ui *ui, struct wizard *wizard, const struct commis
 
 /* ---- A module is being written to ---- */
 
-/* It may take its new address even if the change is stopped, so the name goes there at once. */
-static void list_name(struct ui *ui, struct wizard *wizard)
+/* NULL unless the site lists that model there. */
+static const struct site_module *own_listing(const struct site *site, int address,
+                                             const struct profile *model)
 {
-    struct site *site = ui->session->site;
-    int address = wizard->request.wishes.settings.address;
-    if (!*wizard->name.s)
+    const struct site_module *listed = site->modules[address];
+    return listed && profile_same_model(listed->model, model) ? listed : NULL;
+}
+
+/* Leaves the site as the user had it. */
+static void unlist_name(struct site *site, struct early_name *early)
+{
+    if (early->is_listed && early->made_listing)
+        site_remove(site, early->address);
+    else if (early->is_listed && site->modules[early->address])
+        site_rename(&site->modules[early->address]->name, "");
+    early->is_listed = false;
+}
+
+/* It takes no other name's place. NO_ADDRESS if there is no room for it. */
+static int place_for_name(const struct site *site, const struct wizard *wizard, int to)
+{
+    int from = change_usual_address(&wizard->device);
+    /* A listing of its own follows it, but only to an address that is not listed. */
+    if (own_listing(site, from, wizard->model) && !*site_name(site, from))
+        return from;
+    if (!*site_name(site, to))
+        return to;
+    return site->modules[from] ? NO_ADDRESS : from;
+}
+
+/* The module may go there even if its change is stopped, so the name is listed at once. */
+static void list_name(struct site *site, struct wizard *wizard, int to)
+{
+    struct early_name *early = &wizard->early_name;
+    unlist_name(site, early);
+    if (!*wizard->name.s || to == NO_ADDRESS)
         return;
-    if (wizard->name_is_listed)
-        site_move(site, wizard->named_address, address);
-    struct site_module *listed = site_add(site, address);
+    early->address = place_for_name(site, wizard, to);
+    if (early->address == NO_ADDRESS)
+        return;
+    early->is_listed = true;
+    early->made_listing = !site->modules[early->address];
+    struct site_module *listed = site_add(site, early->address);
     site_rename(&listed->name, wizard->name.s);
     /* A model that cannot name itself would be the user's word for whatever comes there. */
-    if (!listed->model && wizard->model && profile_names_itself(wizard->model))
+    if (early->made_listing && wizard->model && profile_names_itself(wizard->model))
         listed->model = wizard->model;
-    wizard->name_is_listed = true;
-    wizard->named_address = address;
+}
+
+/* After a try that wrote nothing, the name goes back to where an earlier one left it. */
+static void keep_name(struct site *site, struct wizard *wizard, const struct configure_job *job)
+{
+    if (job->written)
+        wizard->early_name.stored_address = job->request.wishes.settings.address;
+    list_name(site, wizard, wizard->early_name.stored_address);
 }
 
 static void take_first_write(struct ui *ui, struct wizard *wizard)
@@ -211,7 +250,7 @@ static void take_first_write(struct ui *ui, struct wizard *wizard)
     if (!session_note_leaving(ui->session, &wizard->device, &wizard->request.wishes, &problem))
         dialog_message(ui, _("The site file is out of date"), problem.text);
     if (wizard->path == PATH_ADD)
-        list_name(ui, wizard);
+        list_name(ui->session->site, wizard, wizard->request.wishes.settings.address);
 }
 
 /* ---- A module has been changed ---- */
@@ -220,8 +259,8 @@ static void take_first_write(struct ui *ui, struct wizard *wizard)
 static void move_listing(struct ui *ui, const struct configure_job *job)
 {
     struct site *site = ui->session->site;
-    const struct site_module *old = site->modules[job->old_address];
-    if (old && profile_same_model(old->model, job->request.model))
+    const struct site_module *old = own_listing(site, job->old_address, job->request.model);
+    if (old)
         site_move(site, job->old_address, job->new_address);
     if (old && old->address != job->old_address)
         paperwork_move_module(ui, job->old_address, job->new_address);
@@ -237,8 +276,10 @@ static void list_added(struct ui *ui, struct wizard *wizard, const struct config
 {
     struct site *site = ui->session->site;
     const struct device_view *device = snapshot_device(&ui->snapshot, job->result);
-    site_add(site, job->new_address);
-    list_name(ui, wizard); /* there may have been nothing to write */
+    struct site_module *listed = site_add(site, job->new_address);
+    if (*wizard->name.s)
+        site_rename(&listed->name, wizard->name.s);
+    field_suggest(&wizard->name, "");
     wizard->last_given = job->new_address;
     text_clear(&wizard->last_done);
     if (!device)
@@ -251,11 +292,15 @@ static void list_added(struct ui *ui, struct wizard *wizard, const struct config
 static void end_configure(struct ui *ui, struct wizard *wizard, const struct event *event)
 {
     const struct configure_job *job = event->context;
-    const struct device_view *result = snapshot_device(&ui->snapshot, job->result);
+    struct problem problem;
     if (job->result != NO_DEVICE)
         ui_choose(ui, job->result);
-    if (result)
-        session_note_settled(ui->session, result);
+    if (!session_note_outcome(ui->session, job, &ui->snapshot, &problem))
+        dialog_message(ui, _("The site file is out of date"), problem.text);
+    if (wizard->path == PATH_ADD && event->good) /* it would stand in the way of move_listing() */
+        unlist_name(ui->session->site, &wizard->early_name);
+    else if (wizard->path == PATH_ADD)
+        keep_name(ui->session->site, wizard, job);
     if (event->good && job->new_address == job->old_address) /* there is no room for the next */
         wizard->was_parted = false;
     if (event->good && wizard->path != PATH_REPLACE)

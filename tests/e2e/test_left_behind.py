@@ -1,6 +1,6 @@
 """What the user typed is kept, and what a moved module leaves behind permits no write."""
 import pytest
-from driver import Running, run
+from driver import SOURCE, Running, run
 
 MODEL = "waveshare-relay-d"
 SITE = f"[module 2]\nprofile = {MODEL}\n"
@@ -62,6 +62,42 @@ def test_the_sites_profile_does_not_hold_where_its_module_has_left(moved):
     assert "has been given another address" in result.err
     assert run(f"{SET} --profile {MODEL}", moved.port).returncode == 0
     assert run(SET, moved.port).returncode == 0
+
+
+def test_the_option_ends_no_doubt_while_nothing_answers(moved):
+    moved.do("next connected=no")
+    assert "No reply" in run(f"read 2 --site site.ini --profile {MODEL}", moved.port).err
+    moved.do("next connected=yes")
+    assert (run(SET, moved.port).returncode, moved["next"]["writes"]) == (1, 0)
+
+
+def test_the_option_ends_it_in_the_console_too(moved, console):
+    screen = console(f"-p {moved.port} --site site.ini --range 2-2 --profile {MODEL}")
+    screen.shows("○")
+    screen.press("C-c")
+    screen.shows("exit ")
+    assert run(SET, moved.port).returncode == 0
+
+
+def test_a_change_that_is_cut_short_may_have_moved_it(simulate, home):
+    bus = simulate(TWO_BOARDS)
+    (home / "site.ini").write_text(SITE)
+    assert run("config 2 address=9 --site site.ini --wait 1", bus.port).returncode == 4
+    assert "may have been given another address" in run(SET, bus.port).err
+
+
+def test_a_change_that_is_refused_leaves_no_doubt(simulate, home):
+    folder = home / "config/wjcon/profiles"
+    folder.mkdir(parents=True)
+    profile = (SOURCE / f"data/profiles/{MODEL}.ini").read_text()
+    profile = profile.replace("version = 1", "version = 2").replace("= 0x4000", "= 0x4000\nwrite_address = 1")
+    (folder / "stubborn.ini").write_text(profile)
+    bus = simulate("[module 2]|model=stubborn")
+    (home / "site.ini").write_text(SITE)
+    result = run("config 2 address=9 --site site.ini", bus.port)
+    assert result.returncode == 1 and "does not take that change" in result.err
+    result = run(SET, bus.port)
+    assert (result.returncode, result.err) == (0, "")
 
 
 @pytest.mark.parametrize("face", ["set", "console"])

@@ -29,7 +29,10 @@ static bool is_in_doubt(const char *site)
 
 static struct device_view board_at(int address)
 {
-    return (struct device_view){.address = address,
+    return (struct device_view){.id = 1,
+                                .address = address,
+                                .contact = CONTACT_UP,
+                                .identity = IDENTITY_ASSIGNED,
                                 .profile = catalog_find(&session.catalog, RELAY, &problem)};
 }
 
@@ -85,7 +88,7 @@ TEST(so_is_the_option_for_that_address_alone)
     assert_true(starts_in_doubt(AT_TWO, options));
     options.profile = RELAY;
     assert_false(starts_in_doubt(AT_TWO, options));
-    assert_false(is_in_doubt(AT_TWO));
+    assert_true(is_in_doubt(AT_TWO)); /* no device has answered */
 }
 
 TEST(so_is_such_a_module_that_the_user_has_put_there)
@@ -99,6 +102,52 @@ TEST(so_is_such_a_module_that_the_user_has_put_there)
     assert_false(is_in_doubt(AT_TWO));
 }
 
+TEST(a_module_that_is_silent_or_untried_is_no_proof)
+{
+    struct device_view silent = board_at(2), untried = board_at(2);
+    silent.contact = CONTACT_DOWN;
+    untried.identity = IDENTITY_EXPECTED;
+    session_note_settled(&session, &silent);
+    session_note_settled(&session, &untried);
+    assert_true(is_in_doubt(AT_TWO));
+}
+
+static void end_change(bool written, device_id result)
+{
+    struct device_view board = board_at(9);
+    struct snapshot snapshot = {.devices = &board, .device_count = 1};
+    struct configure_job job = {
+        .written = written, .result = result, .old_address = 2, .new_address = 9};
+    assert_true(session_note_outcome(&session, &job, &snapshot, &problem));
+}
+
+static bool next_run_says(const char *words)
+{
+    return is_in_doubt(AT_TWO) && strstr(session_vacated_text(&session).s, words);
+}
+
+TEST(a_refusal_ends_the_doubt_of_its_own_change_alone)
+{
+    change(BIT(SETTING_ADDRESS), 9);
+    end_change(false, NO_DEVICE);
+    assert_true(is_in_doubt(AT_TWO));
+    assert_false(is_in_doubt(""));
+    assert_false(is_in_doubt(AT_TWO));
+    change(BIT(SETTING_ADDRESS), 9);
+    change(BIT(SETTING_ADDRESS), 9); /* by another route */
+    end_change(false, NO_DEVICE);
+    assert_false(is_in_doubt(AT_TWO));
+}
+
+TEST(a_move_is_told_as_certain_once_it_has_read_back)
+{
+    assert_true(next_run_says("may have been given"));
+    end_change(true, NO_DEVICE);
+    assert_true(next_run_says("may have been given"));
+    end_change(true, board_at(9).id);
+    assert_true(next_run_says("has been given"));
+}
+
 #define LEFT(test) cmocka_unit_test_setup_teardown(test, leave_two, end_run)
 
 int main(void)
@@ -108,6 +157,9 @@ int main(void)
         LEFT(another_profile_there_is_a_new_word),
         LEFT(so_is_the_option_for_that_address_alone),
         LEFT(so_is_such_a_module_that_the_user_has_put_there),
+        LEFT(a_module_that_is_silent_or_untried_is_no_proof),
+        LEFT(a_refusal_ends_the_doubt_of_its_own_change_alone),
+        LEFT(a_move_is_told_as_certain_once_it_has_read_back),
     };
     return RUN(tests);
 }

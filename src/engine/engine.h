@@ -269,7 +269,8 @@ struct bus_status {
 
     char port_name[256];
     bool port_lost;
-    bool forced; /* it sends although another master is heard */
+    unsigned port_losses; /* so that one between two snapshots is not missed */
+    bool forced;          /* it sends although another master is heard */
     enum transport transport;
     bool is_gateway; /* whose baud and parity are its own, which is not so in RFC 2217 */
     enum gateway_trouble gateway_trouble;
@@ -390,6 +391,7 @@ struct pulse {
     struct assignment value; /* while it is held */
     bool cut_short;
     struct problem problem; /* once it is over, how it went, either way */
+    size_t cause_at;        /* in the text of a stranded one: the cause, which may pass */
 };
 
 bool pulse_is_running(const struct pulse *pulse);

@@ -16,6 +16,7 @@
 #include "engine/write.h"
 
 #include <assert.h>
+#include <string.h>
 
 bool pulse_is_running(const struct pulse *pulse)
 {
@@ -290,10 +291,12 @@ static void strand(struct engine *engine, struct pulse_work *work, const struct 
     problem_set(&pulse->problem, STATUS_BUS,
                 work->was_read_back && !work->may_be_back
                     ? _("%s: %s IS LEFT %s. The pulse could not put it back, so make the machine "
-                        "safe by other means. %s")
+                        "safe by other means.")
                     : _("%s: %s MAY BE LEFT %s. The pulse could not make sure that it is back, so "
-                        "make the machine safe by other means. %s"),
-                work->who.s, output_label(pulse).s, state, cause->text);
+                        "make the machine safe by other means."),
+                work->who.s, output_label(pulse).s, state);
+    pulse->cause_at = strlen(pulse->problem.text);
+    problem_set(&pulse->problem, STATUS_BUS, "%s %s", pulse->problem.text, cause->text);
     engine_tell(engine, EVENT_TROUBLE, table_by_id(engine, pulse->device), "%s",
                 pulse->problem.text);
     end_pulse(engine, pulse, PULSE_STRANDED);

@@ -119,6 +119,7 @@ static void yield_to_master(struct engine *engine)
 static void lose_port(struct engine *engine)
 {
     engine->status.port_lost = true;
+    engine->status.port_losses++;
     tell_why_nothing_is_sent(engine);
     for (int i = 0; i < table_count(engine); i++)
         table_lost(engine, table_at(engine, i));

@@ -221,8 +221,8 @@ bool bus_check_sending(const struct bus_status *bus, struct problem *problem)
             problem, STATUS_USAGE,
             BY_FACE(_("wjcon is only listening, so nothing is sent. Start it on a port without "
                       "--listen to take part."),
-                    _("wjcon is only listening, so nothing is sent. To take part, quit with q, "
-                      "start wjcon again and open the port with Enter.")));
+                    _("wjcon is only listening, so nothing is sent. To take part, quit with q "
+                      "and start wjcon without --listen.")));
     return true;
 }
 

@@ -83,7 +83,7 @@ static enum verdict judge(const struct cabinet *cabinet, const struct device_vie
 {
     struct text detail = {0};
     enum verdict verdict = site_judge(&cabinet->snapshot->bus, cabinet->site, device, &detail);
-    if (verdict == VERDICT_MISSING)
+    if (verdict == VERDICT_MISSING && !detail.length)
         text_append(&detail, _("it is listed, but did not answer"));
     else if (verdict == VERDICT_EXTRA)
         text_append(&detail, _("the site file does not list it, so it was not tested"));

@@ -61,14 +61,26 @@ static struct label stored_label(enum item item, uint64_t value)
     return item == ITEM_PULLUP ? label_of("%s", switch_name(value)) : mask_label(value);
 }
 
+static bool is_usual_baud(int baud)
+{
+    for (int i = 0; i < BAUD_COUNT; i++)
+        if (bauds_by_likelihood[i] == baud)
+            return true;
+    return false;
+}
+
 enum verdict site_judge(const struct bus_status *bus, const struct site *site,
                         const struct device_view *device, struct text *detail)
 {
     const struct site_module *listed = site->modules[device->address];
     if (!listed)
         return VERDICT_EXTRA;
-    if (device->contact == CONTACT_DOWN)
+    if (device->contact == CONTACT_DOWN) {
+        if (!bus->is_gateway && !is_usual_baud(device->line.baud))
+            text_add(detail, _("it was asked at %d baud, which is unusual and may be mistyped"),
+                     device->line.baud);
         return VERDICT_MISSING;
+    }
     if (!device_is_identified(device))
         return VERDICT_UNASKED;
     if (device->identity == IDENTITY_CONTESTED)

@@ -31,9 +31,9 @@ static const struct word keys[] = {
     {"version", "", ""},
     {STOP_BITS_KEY, " stopbits stopbit 停止位 ", " stop "},
 };
-/* One letter from a key of ours, but words in their own right. */
-static const char other_words[] =
-    " mode modes modem modal motel band bad bud party purity powerin ";
+/* A letter or two from a key of ours, but words in their own right. */
+static const char other_words[] = " mode modes modem modal motel band bad bud party purity powerin "
+                                  "size side suite custom technical ";
 
 static struct label without_punctuation(const char *text)
 {
@@ -132,12 +132,12 @@ static const char *likely_key(const struct site *site, const struct ini_entry *e
     return NULL;
 }
 
-/* "do3" for do-3, d03, out3 or output_3; otherwise empty. */
+/* "do3" for do-3, d03, out3, output_3 or relay3; otherwise empty. */
 static struct label likely_channel(const char *key)
 {
-    static const char *const forms[][2] = {{"di", "di"},  {"dl", "di"},    {"in", "di"},
-                                           {"do", "do"},  {"d0", "do"},    {"input", "di"},
-                                           {"out", "do"}, {"output", "do"}};
+    static const char *const forms[][2] = {
+        {"di", "di"},    {"dl", "di"},  {"in", "di"},     {"do", "do"},    {"d0", "do"},
+        {"input", "di"}, {"out", "do"}, {"output", "do"}, {"relay", "do"}, {"继电器", "do"}};
     for (int i = 0; i < COUNT(forms); i++) {
         int channel = parse_suffix(without_punctuation(key).s, forms[i][0]);
         if (channel >= 0)
@@ -186,6 +186,19 @@ static bool slip_in_bus(const struct site *site, const struct ini_entry *entry, 
            misplaced(entry->key, "[module N]", advice);
 }
 
+/* A longer key, such as customer_no or technician2, is the user's own. */
+static bool slip_in_record(const struct ini_entry *entry, struct text *advice)
+{
+    struct label bare = without_punctuation(entry->key);
+    for (const char *const *key = site_detail_keys; *key; key++) {
+        bool longer = strncmp(bare.s, *key, strlen(*key)) == 0 && !is(bare.s, *key);
+        if (!longer && !is_among(bare.s, other_words) &&
+            resembles(bare.s, &(struct word){*key, "", ""}))
+            return misspelt(entry->key, *key, advice);
+    }
+    return false;
+}
+
 static struct label heading_of(const struct ini_entry *entry)
 {
     bool both = *entry->section && *entry->subject;
@@ -203,6 +216,8 @@ static bool slip_elsewhere(const struct site *site, const struct ini_entry *entr
     if (!entry->key)
         return numbered && like_module &&
                misspelt(heading_of(entry).s, label_of("[module %d]", address).s, advice);
+    if (is(entry->section, "record") && !*entry->subject && slip_in_record(entry, advice))
+        return true;
     const char *key = likely_key(site, entry);
     if (!key || !value_suits(site, key, entry->value))
         return false;

@@ -150,6 +150,9 @@ static int draw_keys(struct ui *ui, int y, int x, int width, unsigned kind)
         const char *label = _(binding->label);
         int cells = text_cells(key.s) + 1 + text_cells(label);
         bool allowed = ui_allows(ui, binding->traits, &ignored);
+        /* Another master may leave, so its keys are only dimmed. The main bar keeps its shape. */
+        if (!allowed && !kind && ui->snapshot.bus.mode != BUS_YIELDED)
+            continue;
         if (x + cells > width)
             break;
         draw_format(y, draw_text(y, x, cells, allowed ? ROLE_KEY : ROLE_DIM, key.s), cells,

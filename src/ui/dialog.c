@@ -32,6 +32,7 @@ struct dialog {
     const struct field_text *earlier;
     int earlier_count;
     prompt_taker *take;
+    bool is_row; /* of a menu that is typed through */
     struct problem problem;
 
     confirm_answer *yes, *no;
@@ -337,7 +338,10 @@ static void choose(struct ui *ui, int step)
     struct dialog *dialog = lift(ui);
     if (!step) /* if the menu stays, the next key begins another search */
         dialog->field.fresh = true;
-    put_back_unless(ui, dialog, dialog->choose(ui, dialog->context, dialog->row, step));
+    bool is_done = dialog->choose(ui, dialog->context, dialog->row, step);
+    if (dialog->types_through && ui->dialog)
+        ui->dialog->is_row = true;
+    put_back_unless(ui, dialog, is_done);
 }
 
 static void move_in_menu(struct dialog *dialog, const struct menu *menu, int row,
@@ -388,10 +392,25 @@ static void recall_entry(struct dialog *dialog, int step)
     dialog->field.fresh = false;
 }
 
+static bool leaves_row(int key)
+{
+    return key == KEY_IS_ENTER || key == KEY_IS_TAB || key == KEY_IS_DOWN || key == KEY_IS_UP;
+}
+
+/* As in a form: the text is taken, and the cursor goes on in the menu that has come back. */
+static void leave_row(struct ui *ui, int key)
+{
+    submit_prompt(ui);
+    if (ui->dialog && ui->dialog->types_through)
+        press_in_menu(ui, key == KEY_IS_UP ? KEY_IS_UP : KEY_IS_DOWN);
+}
+
 static void press_in_prompt(struct ui *ui, struct press press)
 {
     struct dialog *dialog = ui->dialog;
-    if (press.key == KEY_IS_ENTER && !press.pasted)
+    if (dialog->is_row && leaves_row(press.key) && !press.pasted)
+        leave_row(ui, press.key);
+    else if (press.key == KEY_IS_ENTER && !press.pasted)
         submit_prompt(ui);
     else if (press.key == KEY_IS_UP && dialog->earlier)
         recall_entry(dialog, 1);

@@ -27,7 +27,10 @@ void dialog_menu(struct ui *ui, const char *title, const char *text, menu_filler
                  menu_chooser *choose, struct dialog_context context);
 /* Gives the open menu a field with that caption. Its filler gets what is typed there. */
 void dialog_add_search(struct ui *ui, const char *caption);
-/* For the open menu, whose rows each open a prompt: typing takes the row, and goes on in there. */
+/*
+ * For the open menu, whose rows each open a prompt: typing takes the row, and goes on in there.
+ * The prompt is to open the menu again at its row. Enter, Tab, up and down then go on from that.
+ */
 void dialog_type_through(struct ui *ui);
 /* The context of the open dialog if that is a menu with this filler, else NULL. */
 void *dialog_menu_context(const struct ui *ui, menu_filler *fill);

@@ -90,6 +90,16 @@ static void keep_cursor(struct ui *ui)
         ui_choose(ui, snapshot->device_count ? snapshot->devices[0].id : NO_DEVICE);
 }
 
+static void lock_for_lost_port(struct ui *ui)
+{
+    if (!ui->armed)
+        return;
+    outputs_lock(ui);
+    ui_mention(ui, ROLE_WARNING,
+               _("Outputs locked: the port was lost, and may come back on another cabinet. Check "
+                 "that before you arm."));
+}
+
 /* Ids only grow, so a module that has merely come back is not taken for a new one. */
 static void tell_of_newcomers(struct ui *ui, bool was_looking)
 {
@@ -121,12 +131,15 @@ void news_take(struct ui *ui)
     if (!ui->engine)
         return;
     bool was_looking = ui->snapshot.looking && !ui->snapshot.job_running;
+    unsigned port_losses = ui->snapshot.bus.port_losses;
     /* In this order, so that the snapshot has all that the events speak of. */
     struct mail mail = inbox_take(ui->inbox);
     engine_snapshot(ui->engine, &ui->snapshot);
     session_note_devices(ui->session, &ui->snapshot);
     if (ui->snapshot.bus.mode != BUS_ACTIVE)
         ui->armed = false;
+    if (ui->snapshot.bus.port_losses != port_losses)
+        lock_for_lost_port(ui);
     keep_cursor(ui);
     tell_of_newcomers(ui, was_looking);
     for (const struct letter *letter = mail.letters; letter; letter = letter->next)

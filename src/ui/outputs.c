@@ -51,6 +51,12 @@ static const char *armed_notice(struct ui *ui)
 
 void outputs_arm(struct ui *ui)
 {
+    struct problem problem;
+    /* The port would come back armed, on whatever bus. */
+    if (!bus_check_writing(&ui->snapshot.bus, &problem)) {
+        ui_notify(ui, ROLE_BAD, _("The outputs stay locked. %s"), problem.text);
+        return;
+    }
     ui->armed = true;
     ui_notify(ui, ROLE_WARNING, "%s", armed_notice(ui));
 }
@@ -137,7 +143,9 @@ bool outputs_may_write(struct ui *ui, const struct device_view *device, struct a
     struct problem problem;
     if (bus_check_write(&ui->snapshot.bus, device, value, &problem))
         return outputs_check_armed(ui);
-    ui_notify(ui, ROLE_BAD, "%s", problem.text);
+    /* The loss is on the screen already, so by itself it would not look like an answer. */
+    ui_notify(ui, ROLE_BAD, ui->snapshot.bus.port_lost ? _("Nothing was switched. %s") : "%s",
+              problem.text);
     return false;
 }
 

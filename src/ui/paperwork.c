@@ -47,16 +47,8 @@ void paperwork_move_module(struct ui *ui, int from, int to)
 
 /* ---- The job's details ---- */
 
-static void open_details(struct ui *ui);
-static prompt_taker take_detail;
+static void open_details(struct ui *ui, enum site_detail first);
 
-static void ask_detail(struct ui *ui, enum site_detail detail)
-{
-    dialog_prompt(ui, site_detail_name(detail), _("As it is to stand on the record:"),
-                  site_detail(ui->session->site, detail), take_detail, CONTEXT_OF(detail));
-}
-
-/* It goes on to the next one that is empty, so that a new job is typed in one run. */
 static bool take_detail(struct ui *ui, void *context, const char *text, struct problem *problem)
 {
     enum site_detail detail = *(enum site_detail *)context;
@@ -66,19 +58,13 @@ static bool take_detail(struct ui *ui, void *context, const char *text, struct p
         return false;
     if (has_site_file(ui))
         ui_notify(ui, ROLE_GOOD, _("Saved in %s."), site->path);
-    do
-        detail++;
-    while (detail < DETAIL_COUNT && site->details[detail]);
-    if (detail < DETAIL_COUNT)
-        ask_detail(ui, detail);
-    else
-        open_details(ui);
+    open_details(ui, detail);
     return true;
 }
 
 static void list_details(struct ui *ui, void *context, struct menu *menu)
 {
-    (void)context;
+    menu->preferred = (int)*(enum site_detail *)context;
     for (enum site_detail detail = 0; detail < DETAIL_COUNT; detail++) {
         struct text row = {0};
         text_add_padded(&row, site_detail_name(detail), 12);
@@ -88,18 +74,20 @@ static void list_details(struct ui *ui, void *context, struct menu *menu)
 
 static bool choose_detail(struct ui *ui, void *context, int row, int step)
 {
+    enum site_detail detail = (enum site_detail)row;
     (void)context;
     if (!step)
-        ask_detail(ui, (enum site_detail)row);
+        dialog_prompt(ui, site_detail_name(detail), _("As it is to stand on the record:"),
+                      site_detail(ui->session->site, detail), take_detail, CONTEXT_OF(detail));
     return !step;
 }
 
-static void open_details(struct ui *ui)
+static void open_details(struct ui *ui, enum site_detail first)
 {
     dialog_menu(
         ui, _("Job details"),
         _("These head the record, and are kept in the site file. Type to fill in the chosen row."),
-        list_details, choose_detail, NO_CONTEXT);
+        list_details, choose_detail, CONTEXT_OF(first));
     dialog_type_through(ui);
 }
 
@@ -187,7 +175,7 @@ static bool save_for_details(struct ui *ui, const char *path, struct problem *pr
 {
     if (!site_save_as(ui, path, problem))
         return false;
-    open_details(ui);
+    open_details(ui, DETAIL_CUSTOMER);
     return true;
 }
 
@@ -253,7 +241,7 @@ bool paperwork_act(struct ui *ui, enum action action)
             open_checkout(ui);
     } else if (action == ACTION_JOB_DETAILS) {
         if (check_site_file(ui, save_for_details))
-            open_details(ui);
+            open_details(ui, DETAIL_CUSTOMER);
     } else if (action == ACTION_REPORT) {
         if (check_site_file(ui, save_for_record))
             open_record(ui);

@@ -15,7 +15,6 @@ struct picker {
     int port_count, row, first_row;
     bool moved; /* the user has picked a row */
     usec listed_at;
-    bool listen_given; /* on the command line */
 };
 
 /* The rows are: the last port if there was one, the ports, another port, the demo. */
@@ -44,7 +43,6 @@ static void enter(struct ui *ui, void *state)
 {
     struct picker *picker = state;
     struct problem problem;
-    picker->listen_given = ui->session->options.bus.listen;
     if (!recent_load(&picker->recent, &problem))
         ui_notify(ui, ROLE_BAD, "%s", problem.text);
     ui->line_is_remembered = !ui->session->options.line.given && !ui->session->site->line.given;
@@ -149,7 +147,7 @@ static bool act(struct ui *ui, void *state, enum action action, int argument)
     } else if (action == ACTION_ENTER || action == ACTION_LISTEN || action == ACTION_CHOOSE) {
         picker->row = action == ACTION_CHOOSE ? argument : picker->row;
         picker->moved = true;
-        ui->session->options.bus.listen = picker->listen_given || action == ACTION_LISTEN;
+        ui->session->options.bus.listen = ui->listen_given || action == ACTION_LISTEN;
         open_row(ui, picker);
     } else if (ui_move(action, &picker->row, row_count(picker), 8)) {
         picker->moved = true;

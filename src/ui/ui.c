@@ -29,6 +29,7 @@ struct ui *ui_new(struct session *session, const struct console_options *options
     ui->session = session;
     ui->options = *options;
     ui->armed = options->armed;
+    ui->listen_given = session->options.bus.listen;
     ui->inbox = inbox_new();
     ui->history = history_new(&session->catalog);
     ui->event_log = event_log_new();
@@ -133,6 +134,20 @@ void ui_hotspot(struct ui *ui, struct area area, enum action action, int argumen
         ui->hotspots[ui->hotspot_count++] = (struct hotspot){area, action, argument, device};
 }
 
+/* The way out depends on the way in. */
+static bool explain_listening(const struct ui *ui, struct problem *problem)
+{
+    if (ui->listen_given)
+        return bus_check_sending(&ui->snapshot.bus, problem);
+    if (ui->may_ask)
+        return fail(problem, STATUS_USAGE,
+                    _("wjcon is only listening, so nothing is sent. To take part, quit with q and "
+                      "start wjcon without --baud auto."));
+    return fail(problem, STATUS_USAGE,
+                _("wjcon is only listening, so nothing is sent. To take part, quit with q, "
+                  "start wjcon again and open the port with Enter."));
+}
+
 bool ui_allows(const struct ui *ui, unsigned traits, struct problem *problem)
 {
     const struct bus_status *bus = &ui->snapshot.bus;
@@ -143,11 +158,12 @@ bool ui_allows(const struct ui *ui, unsigned traits, struct problem *problem)
         return true;
     if (!ui->engine)
         return fail(problem, STATUS_USAGE, _("Choose a port first."));
-    if (traits & NEEDS_WRITING && (bus->read_only || bus->mode != BUS_ACTIVE))
+    if (traits & NEEDS_WRITING && (bus->read_only || bus->mode == BUS_YIELDED))
         return bus_check_writing(bus, problem);
     /* A bus that was yielded, or a port that was lost, may be had again. */
-    if (traits & NEEDS_SENDING && (bus->mode == BUS_LISTENING || bus->mode == BUS_RECORDING))
-        return bus_check_sending(bus, problem);
+    if (traits & (NEEDS_SENDING | NEEDS_WRITING) &&
+        (bus->mode == BUS_LISTENING || bus->mode == BUS_RECORDING))
+        return explain_listening(ui, problem);
     return true;
 }
 

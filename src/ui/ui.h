@@ -43,6 +43,7 @@ struct ui {
     job_id line_search;
     bool line_is_remembered; /* from the last run, so it is only where the search begins */
     bool line_is_chosen;     /* with b, on an open port */
+    bool listen_given;       /* as --listen, and not with l in the list of ports */
     bool may_ask;            /* it listens because of --baud auto alone */
     usec connected_at;
     device_id newest_device; /* that the user knows of */

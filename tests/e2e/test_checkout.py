@@ -84,11 +84,9 @@ def test_a_whole_checkout_is_left_resumed_and_recorded(simulate, console, home):
     screen.shows("That was the last", "5 passed, 2 failed, 1 not tested")
 
     screen.press("j")
-    screen.shows("> Customer")
-    screen.press("Enter")
     for title, text in (("Customer", "Mill & Co"), ("Site", "东厂"), ("Cabinet", "CP-2"), ("Job", "117"),
                         ("Technician", "Li Wei")):
-        screen.shows(f"━ {title} ━")
+        screen.shows(f"> {title}")
         screen.answer(text)
     screen.shows("Job details", "Li Wei")
     screen.press("Escape")

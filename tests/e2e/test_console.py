@@ -264,9 +264,9 @@ def test_a_pulled_adapter_replays_no_key(bus, opened):
     bus.do("bus unplugged=on")
     screen.shows("PORT LOST", "DO ? ?")
     screen.press("0")
-    screen.shows("Plug the adapter in again")
+    screen.shows("Nothing was switched", "Plug the adapter in again")
     bus.do("bus unplugged=off")
-    screen.shows("ARMED", "DO ○ ● ○")
+    screen.shows("LOCKED", "DO ○ ● ○")
     assert bus.writes() == 0
 
 

@@ -38,7 +38,7 @@ def test_typing_fills_in_a_detail_of_the_job(simulate, console, home):
     screen.press("Down")
     screen.shows("> Site")
     screen.answer("quay 东")
-    screen.shows("━ Cabinet ━")
+    screen.shows("> Cabinet")
     assert "site = quay 东\n" in (home / "site.ini").read_text()
 
 

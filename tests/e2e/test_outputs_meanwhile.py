@@ -37,7 +37,8 @@ def test_a_pulse_ends_while_another_module_has_the_whole_wire(bus, screen):
     screen.press("Tab", "W")
     screen.shows("Only 2 (02h) WJ70 is polled")
     assert bus[1]["do"] == 1
-    outputs_become(bus, 0)
+    screen.shows("set relay 0 off: read back")  # which lights its lamps for a moment
+    assert bus[1]["do"] == 0
     screen.press("Tab", "x")
     screen.shows("state not known")
     screen.press("Enter")

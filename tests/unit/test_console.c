@@ -2,6 +2,7 @@
 /* The console without a terminal, for what happens between a picture and the next key. */
 #include "support/unit.h"
 
+#include "engine/internal.h"
 #include "engine/table.h"
 #include "engine/task.h"
 #include "ui/dialog.h"
@@ -204,6 +205,18 @@ TEST(the_outputs_lock_when_the_chosen_module_vanishes)
     expect_text(ui->notice.s, "the chosen module has just changed");
 }
 
+TEST(the_outputs_lock_for_a_port_that_was_lost_between_two_pictures)
+{
+    ui->engine->status.port_losses++;
+    news_take(ui);
+    ui_show_mention_if_free(ui);
+    assert_false(ui->armed);
+    expect_text(ui->notice.s, "Outputs locked: the port was lost");
+    take((struct press){.key = 'a'});
+    news_take(ui);
+    assert_true(ui->armed);
+}
+
 TEST(a_full_inbox_says_what_it_lost_and_keeps_the_end_of_a_job)
 {
     struct frame frame = {.kind = FRAME_TIMEOUT, .address = 2};
@@ -250,6 +263,7 @@ int main(void)
         CONSOLE_TEST(a_click_on_the_screen_below_does_not_reach_an_undrawn_menu),
         CONSOLE_TEST(the_cursor_follows_a_module_to_its_new_id_and_locks),
         CONSOLE_TEST(the_outputs_lock_when_the_chosen_module_vanishes),
+        CONSOLE_TEST(the_outputs_lock_for_a_port_that_was_lost_between_two_pictures),
         CONSOLE_TEST(a_full_inbox_says_what_it_lost_and_keeps_the_end_of_a_job),
         CONSOLE_TEST(the_end_of_a_scan_waits_until_a_refusal_has_been_seen),
     };

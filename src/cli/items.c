@@ -63,6 +63,11 @@ bool item_parse(const struct site *site, const struct catalog *catalog, int addr
         return false;
     if (!count)
         *item = (struct given_item){{ITEM_DO, CHANNELS_MAX, 0}, GIVEN_AS_MARKING, key};
+    if (item->as == GIVEN_AS_NAME && site->modules[address]->has_left)
+        return fail(problem, STATUS_BUS,
+                    _("'%s' belongs to a module that may have left %s, so nothing is written. "
+                      "Correct [module %d] in %s, or give the channel's number."),
+                    key, address_label(address).s, address, site->path);
     if (count > 1)
         return fail(problem, STATUS_USAGE,
                     _("'%s' names more than one channel of %s. Give its number, as in do3=on."),

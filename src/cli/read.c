@@ -17,7 +17,7 @@ static void print_item(const struct site *site, const struct device_view *device
     if (words.length)
         print_line("  %s", words.s);
     for (int channel = 0; channel < profile->channels[item]; channel++) {
-        const char *name = site_channel_name(site, device->address, item, channel);
+        const char *name = site_fitting_name(site, device->address, profile, item, channel);
         struct assignment value = {item, channel, mask.value >> channel & 1};
         if (*name && mask.known & CHANNEL_BIT(channel))
             print_line("    %s  %s", assignment_label(profile, value).s, name);

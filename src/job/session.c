@@ -92,19 +92,23 @@ static void load_vacated(struct session *session)
     vacated_load(&session->vacated, session->site);
     int address = only_named_address(&session->options);
     if (address != NO_ADDRESS && session->profile &&
-        session->vacated.by[address] == session->profile)
+        session->vacated.by[address] == session->profile) {
         session->overridden = address;
+        session->site->modules[address]->has_left = false;
+    }
 }
 
-static bool vacate(struct session *session, int address, const struct profile *profile,
+static bool vacate(struct session *session, int from, int to, const struct profile *profile,
                    bool is_certain, struct problem *problem)
 {
-    const struct site_module *listed = session->site->modules[address];
-    if (!keeps_vacated(session) || !listed || !listed->assigned ||
+    const struct site_module *listed = session->site->modules[from];
+    if (!keeps_vacated(session) || !listed || !vacated_matters(listed) ||
         !profile_same_model(listed->model, profile))
         return true;
-    return vacated_put(&session->vacated, session->site, address, listed->model, is_certain,
-                       problem);
+    /* Where a site lists both, this is a new module on its way to its place. */
+    if (!listed->assigned && !listed->has_left && session->site->modules[to])
+        return true;
+    return vacated_put(&session->vacated, session->site, from, listed->model, is_certain, problem);
 }
 
 bool session_note_moves(struct session *session, const struct resume_job *job,
@@ -112,7 +116,8 @@ bool session_note_moves(struct session *session, const struct resume_job *job,
 {
     bool good = true;
     for (const struct finished_move *move = job->moves; move < job->moves + job->move_count; move++)
-        if (move->from != move->to && !vacate(session, move->from, move->profile, true, problem))
+        if (move->from != move->to &&
+            !vacate(session, move->from, move->to, move->profile, true, problem))
             good = false;
     return good;
 }
@@ -125,7 +130,7 @@ bool session_note_leaving(struct session *session, const struct device_view *dev
     if (!leaves || session->vacated.by[from]) /* an earlier doubt is not this change's to end */
         return true;
     session->leaving = from;
-    return vacate(session, from, device->profile, false, problem);
+    return vacate(session, from, wishes->settings.address, device->profile, false, problem);
 }
 
 bool session_note_outcome(struct session *session, const struct configure_job *job,
@@ -139,7 +144,7 @@ bool session_note_outcome(struct session *session, const struct configure_job *j
         return true;
     session_note_settled(session, result);
     return job->new_address == job->old_address ||
-           vacate(session, job->old_address, result->profile, true, problem);
+           vacate(session, job->old_address, job->new_address, result->profile, true, problem);
 }
 
 void session_note_settled(struct session *session, const struct device_view *device)
@@ -161,23 +166,33 @@ void session_note_devices(struct session *session, const struct snapshot *snapsh
         session_note_settled(session, device);
 }
 
+void session_note_saved(struct session *session)
+{
+    for (int address = 0; address < ADDRESSES; address++) {
+        const struct site_module *listed = session->site->modules[address];
+        if (session->vacated.by[address] && !(listed && listed->has_left))
+            forget_vacated(session, address);
+    }
+}
+
 struct text session_vacated_text(const struct session *session)
 {
     struct text text = {0};
     for (int address = 0; address < ADDRESSES; address++) {
+        const struct site_module *listed = session->site->modules[address];
         const struct profile *left = session->vacated.by[address];
-        if (!left || address == session->overridden)
+        if (!left || !listed || !listed->has_left || address == session->overridden)
             continue;
         text_separate(&text, "\n");
-        text_add(
-            &text,
-            session->vacated.is_certain[address]
-                ? _("The %s that %s lists at %s has been given another address, so its profile "
-                    "is not given to a device there. Correct [module %d] in that file.")
-                : _("The %s that %s lists at %s may have been given another address, so its "
-                    "profile "
-                    "is not given to a device there. If it has, correct [module %d] in that file."),
-            profile_model(left), session->site->path, address_label(address).s, address);
+        text_add(&text,
+                 session->vacated.is_certain[address]
+                     ? _("The %s that %s lists at %s has been given another address, so its "
+                         "profile and names are not given to a device there. Correct [module %d] "
+                         "in that file.")
+                     : _("The %s that %s lists at %s may have been given another address, so its "
+                         "profile and names are not given to a device there. If it has, correct "
+                         "[module %d] in that file."),
+                 profile_model(left), session->site->path, address_label(address).s, address);
         text_append(&text, " ");
         text_add(
             &text,

@@ -73,6 +73,8 @@ bool session_note_moves(struct session *session, const struct resume_job *job,
 void session_note_settled(struct session *session, const struct device_view *device);
 /* A face shows its snapshots to this, which waits for the device that --profile speaks of. */
 void session_note_devices(struct session *session, const struct snapshot *snapshot);
+/* The file now says where the listings have moved to. */
+void session_note_saved(struct session *session);
 /* Says where the site's profile is not used, and what to do. Empty if it is used everywhere. */
 struct text session_vacated_text(const struct session *session);
 

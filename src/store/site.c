@@ -83,6 +83,7 @@ void site_move(struct site *site, int from, int to)
     }
     site->modules[to] = old;
     site->modules[to]->address = to;
+    site->modules[to]->has_left = false;
     site->modules[from] = NULL;
 }
 
@@ -110,6 +111,15 @@ void site_rename_channel(struct site_module *module, enum item item, int channel
     site_rename(&names->list[channel], text);
 }
 
+bool site_has_names(const struct site_module *module)
+{
+    for (int item = 0; item < NAMED_ITEMS; item++)
+        for (int channel = 0; channel < module->channel_names[item].count; channel++)
+            if (module->channel_names[item].list[channel])
+                return true;
+    return module->name;
+}
+
 const char *site_name(const struct site *site, int address)
 {
     const struct site_module *module = address < 0 ? NULL : site->modules[address];
@@ -120,7 +130,7 @@ const char *site_fitting_name(const struct site *site, int address, const struct
                               enum item item, int channel)
 {
     const struct site_module *listed = site->modules[address];
-    if (listed && listed->model && !profile_same_model(listed->model, found))
+    if (listed && listed->model && (listed->has_left || !profile_same_model(listed->model, found)))
         return "";
     return site_channel_name(site, address, item, channel);
 }

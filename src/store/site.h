@@ -31,6 +31,7 @@ struct site_module {
     int id; /* stays the same when it is given another address */
     const struct profile *model;
     bool assigned; /* the model is the user's word, for a device that cannot name itself */
+    bool has_left; /* the module may be at another address, so its names may mislead: vacated.h */
     char *name;
     struct channel_names channel_names[NAMED_ITEMS];
     struct pins pins;
@@ -99,10 +100,11 @@ void site_move(struct site *site, int from, int to);
 /* Sets a name. An empty one takes it away. */
 void site_rename(char **name, const char *text);
 void site_rename_channel(struct site_module *module, enum item item, int channel, const char *text);
+bool site_has_names(const struct site_module *module);
 /* These give "" where there is no name. */
 const char *site_name(const struct site *site, int address);
 const char *site_channel_name(const struct site *site, int address, enum item item, int channel);
-/* The same, but empty if the site lists another model there, whose names they are. */
+/* The same, but empty if they are the names of another model, or of a module that has left. */
 const char *site_fitting_name(const struct site *site, int address, const struct profile *found,
                               enum item item, int channel);
 const char *site_detail(const struct site *site, enum site_detail detail);

@@ -51,9 +51,14 @@ static bool save(const struct vacated *vacated, const struct site *site, struct 
     return good;
 }
 
+bool vacated_matters(const struct site_module *listed)
+{
+    return listed->model && (listed->assigned || site_has_names(listed));
+}
+
 struct reading {
     struct vacated *vacated;
-    const struct site *site;
+    struct site *site;
     bool has_forgotten;
 };
 
@@ -64,15 +69,17 @@ static bool visit(void *context, const struct ini_entry *entry, struct problem *
     if (!entry->key || !parse_address(entry->key, &address, problem))
         return true;
     reading->vacated->is_certain[address] = strcmp(entry->section, "vacated") == 0;
-    const struct site_module *listed = reading->site->modules[address];
-    if (listed && listed->assigned && strcmp(listed->model->name, entry->text) == 0)
+    struct site_module *listed = reading->site->modules[address];
+    if (listed && vacated_matters(listed) && strcmp(listed->model->name, entry->text) == 0) {
         reading->vacated->by[address] = listed->model;
-    else
+        listed->has_left = true;
+    } else {
         reading->has_forgotten = true;
+    }
     return true;
 }
 
-void vacated_load(struct vacated *vacated, const struct site *site)
+void vacated_load(struct vacated *vacated, struct site *site)
 {
     struct reading reading = {.vacated = vacated, .site = site};
     struct problem ignored;
@@ -83,9 +90,11 @@ void vacated_load(struct vacated *vacated, const struct site *site)
         save(vacated, site, &ignored);
 }
 
-bool vacated_put(struct vacated *vacated, const struct site *site, int address,
+bool vacated_put(struct vacated *vacated, struct site *site, int address,
                  const struct profile *profile, bool is_certain, struct problem *problem)
 {
+    if (site->modules[address])
+        site->modules[address]->has_left = profile;
     if (vacated->by[address] == profile && vacated->is_certain[address] == is_certain)
         return true;
     vacated->by[address] = profile;

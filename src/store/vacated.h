@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * Addresses at which a site file gives a profile, but whose module may have another address.
- * Whatever answers there next may be any device, so the file's word for it must permit no write.
+ * Addresses at which a site file gives a profile or names, but whose module may have another
+ * address. Whatever answers there next may be any device, so neither may lead to a write.
  * They are kept among the program's state, since only the user changes a site file.
  */
 #pragma once
@@ -13,8 +13,10 @@ struct vacated {
     bool is_certain[SITE_ADDRESSES];          /* else its change was not seen to its end */
 };
 
+/* True if the listing holds something that would mislead for another device. */
+bool vacated_matters(const struct site_module *listed);
 /* For a site that is as its file has it. Forgets each address at which that has been corrected. */
-void vacated_load(struct vacated *vacated, const struct site *site);
+void vacated_load(struct vacated *vacated, struct site *site);
 /* A NULL profile forgets the address. The site must have a file. */
-bool vacated_put(struct vacated *vacated, const struct site *site, int address,
+bool vacated_put(struct vacated *vacated, struct site *site, int address,
                  const struct profile *profile, bool is_certain, struct problem *problem);

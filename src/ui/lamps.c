@@ -155,7 +155,10 @@ struct label module_pace(const struct device_view *device)
 
 struct label module_heading(const struct ui *ui, const struct device_view *device)
 {
+    const struct site_module *listed = ui->session->site->modules[device->address];
     const char *name = site_name(ui->session->site, device->address);
+    if (*name && listed->has_left)
+        return label_of(_("%s  %s moved?"), device_label(device).s, name);
     return label_of("%s%s%s", device_label(device).s, *name ? "  " : "", name);
 }
 

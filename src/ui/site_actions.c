@@ -86,6 +86,7 @@ bool site_save_as(struct ui *ui, const char *path, struct problem *problem)
     site_complete(site, &ui->snapshot);
     if (!site_save(site, path, problem))
         return false;
+    session_note_saved(ui->session);
     if (is_new_file && !session_load_results(ui->session, problem))
         return false;
     if (ui->snapshot.bus.parity_unknown && !ui->snapshot.bus.is_gateway)

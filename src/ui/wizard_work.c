@@ -297,6 +297,9 @@ static void end_configure(struct ui *ui, struct wizard *wizard, const struct eve
         ui_choose(ui, job->result);
     if (!session_note_outcome(ui->session, job, &ui->snapshot, &problem))
         dialog_message(ui, _("The site file is out of date"), problem.text);
+    struct text vacated = session_vacated_text(ui->session);
+    if (!event->good && vacated.length)
+        ui_log(ui, EVENT_TROUBLE, NO_ADDRESS, vacated.s);
     if (wizard->path == PATH_ADD && event->good) /* it would stand in the way of move_listing() */
         unlist_name(ui->session->site, &wizard->early_name);
     else if (wizard->path == PATH_ADD)

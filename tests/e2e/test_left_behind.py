@@ -145,3 +145,71 @@ def test_a_move_in_the_wizard_counts_though_the_site_is_not_saved(simulate, cons
     screen.shows("has been given another address")
     screen.press("Enter")
     screen.shows("2 (02h) unknown device")
+
+
+NAMED_SITE = "[module 3]\nmodel = WJ70\nname = Gate\ndo0 = Gate motor\n"
+TWO_WJ70 = "[module 3]|model=WJ70|[module next]|model=WJ70|address=3|connected=no"
+
+
+def move_gate(simulate, home, site):
+    bus = simulate(TWO_WJ70)
+    (home / "site.ini").write_text(site)
+    with Running("config 3 address=7 --site site.ini", bus.port) as config:
+        while (step := config.wait_for()["step"]) != "done":
+            if step == "restart":
+                bus.do("3 power=cycle")
+        assert config.process.wait() == 0
+    bus.do("next connected=yes")
+    return bus
+
+
+def test_a_name_switches_nothing_where_its_module_has_left(simulate, home):
+    bus = move_gate(simulate, home, NAMED_SITE)
+    result = run("set 3 Gatemotor=on --site site.ini", bus.port)
+    assert (result.returncode, bus["next"]["writes"]) == (1, 0)
+    assert "may have left 3 (03h)" in result.err
+    (home / "site.ini").write_text(NAMED_SITE.replace("module 3", "module 7"))
+    assert run("set 7 Gatemotor=on --site site.ini", bus.port).returncode == 0
+    assert (bus["3"]["do"], bus["next"]["writes"]) == (1, 0)
+
+
+def test_a_site_that_lists_both_addresses_keeps_its_names(simulate, home):
+    bus = move_gate(simulate, home, NAMED_SITE + "[module 7]\nmodel = WJ70\n")
+    assert run("set 3 Gatemotor=on --site site.ini", bus.port).returncode == 0
+    assert bus["next"]["do"] == 1
+
+
+def test_the_console_lends_no_names_to_the_next_module_there(simulate, console, home):
+    bus = move_gate(simulate, home, NAMED_SITE)
+    screen = console(f"-p {bus.port} --site site.ini --range 3-3")
+    screen.shows("has been given another address")
+    screen.press("Enter")
+    screen.shows("Gate moved?", "Modbus, reply")
+    screen.press("a", "0")
+    screen.shows("relay 0 on")
+    screen.lacks("Gate motor")
+    screen.press("=")
+    screen.lacks("moved?")
+    screen.press("0")
+    screen.shows("Gate motor")
+
+
+def test_nor_after_a_change_that_is_stopped(simulate, console, home):
+    bus = simulate(TWO_WJ70)
+    (home / "site.ini").write_text(NAMED_SITE)
+    screen = console(f"-p {bus.port} --site site.ini --range 3-3")
+    screen.shows("Gate", "Modbus, reply")
+    screen.press("F2")
+    screen.choose("Change one module")
+    screen.choose("3 (03h)")
+    screen.shows("The next free address")
+    screen.type("7")
+    screen.press("Down", "Right", "Enter")
+    screen.shows("Review")
+    screen.press("Enter")
+    screen.shows("Your turn")
+    screen.press("Escape")
+    screen.shows("Not done")
+    screen.press("F6")
+    screen.shows("may have been given")
+    assert "may have left 3 (03h)" in run("set 3 Gatemotor=on --site site.ini", bus.port).err

@@ -7,7 +7,7 @@
 #define PLC "master=020100000028,050100000028"
 
 const struct mishap mishaps[] = {
-    {N_("Noise: a loose shield damages replies"), MISHAP_ON_BUS, "damage=0.15 loss=0.03",
+    {N_("Noise: a loose shield damages replies"), MISHAP_ON_BUS, "damage=0.15 loss=0.01",
      "damage=0 loss=0"},
     {N_("Stray bytes: the line has no bias"), MISHAP_ON_BUS, "before=00", "before="},
     {N_("The adapter echoes"), MISHAP_ON_BUS, "echo=on", "echo=off"},

@@ -50,6 +50,7 @@ struct pending *sorter_add_pending(struct link *link, const struct framed *sent,
     *pending = (struct pending){
         .sent = *sent,
         .sent_at = sent_at,
+        .unlikely_after = FOREVER,
         .echo_due = sorter->echo == ECHO_YES || !framed_reply_repeats(sent),
     };
     return pending;
@@ -244,33 +245,44 @@ static bool take_habitual_zero(struct link *link)
     return true;
 }
 
-static bool take_echo(struct link *link, size_t at)
+/* The newest that fits: an older one of the same bytes has lost its echo, in a collision. */
+static struct pending *echoed_request(const struct sorter *sorter, size_t at)
 {
-    struct sorter *sorter = &link->sorter;
+    struct pending *found = NULL;
     unsigned walked = 0;
     for (struct pending *request; (request = next_pending(sorter, &walked));) {
         const struct framed *sent = &request->sent;
-        bool is_second =
-            request == sorter->awaited && request->echoed && !framed_reply_repeats(sent);
-        if (!(request->echo_due || is_second) || sent->length > sorter->received_count - at)
+        bool may_come_twice = request == sorter->awaited && !framed_reply_repeats(sent);
+        if (!(request->echo_due || may_come_twice) || sent->length > sorter->received_count - at)
             continue;
-        if (memcmp(sorter->received + at, sent->bytes, sent->length) != 0)
-            continue;
-        request->echo_due = false;
-        request->echoed = true;
-        struct frame frame = cut_frame(link, at, sent->length, FRAME_ECHO, request);
-        if (sorter->echo == ECHO_NO)
-            sorter->echoes_to_doubt = ECHOES_OF_CHANCE;
-        if (sorter->echoes_to_doubt || is_second) { /* a PLC may send the very same request */
-            sorter->echoes_to_doubt = MAX(0, sorter->echoes_to_doubt - 1);
-            master_suspect(link);
-            master_expect_reply(link, frame.protocol, sent->bytes[0]);
-        }
-        sorter->echo = ECHO_YES;
-        framer_put(&link->framer, &frame);
-        return true;
+        if (memcmp(sorter->received + at, sent->bytes, sent->length) == 0)
+            found = request;
     }
-    return false;
+    return found;
+}
+
+static bool take_echo(struct link *link, size_t at)
+{
+    struct sorter *sorter = &link->sorter;
+    struct pending *request = echoed_request(sorter, at);
+    if (!request)
+        return false;
+    struct frame frame = cut_frame(link, at, request->sent.length, FRAME_ECHO, request);
+    if (sorter->echo == ECHO_NO)
+        sorter->echoes_to_doubt = ECHOES_OF_CHANCE;
+    if (sorter->echoes_to_doubt || request->echoed) { /* a PLC may send the very same request */
+        sorter->echoes_to_doubt = MAX(0, sorter->echoes_to_doubt - 1);
+        master_suspect(link);
+        master_expect_reply(link, frame.protocol, request->sent.bytes[0]);
+    }
+    unsigned walked = 0;
+    for (struct pending *older; (older = next_pending(sorter, &walked)) && older != request;)
+        older->echo_due = false; /* echoes come in order */
+    request->echo_due = false;
+    request->echoed = true;
+    sorter->echo = ECHO_YES;
+    framer_put(&link->framer, &frame);
+    return true;
 }
 
 static enum outcome match_at(const struct sorter *sorter, const struct pending *request, size_t at,
@@ -326,7 +338,7 @@ static void weigh_rivals(struct sorter *sorter, size_t at, struct reply *reply)
 {
     struct pending *awaited = sorter->awaited;
     unsigned walked = 0;
-    for (const struct pending *rival; (rival = next_pending(sorter, &walked));) {
+    for (struct pending *rival; (rival = next_pending(sorter, &walked));) {
         struct reply unused;
         size_t length;
         if (rival->state == PENDING_ANSWERED || is_same_request(rival, awaited))
@@ -337,6 +349,7 @@ static void weigh_rivals(struct sorter *sorter, size_t at, struct reply *reply)
         if (match_at(sorter, rival, at, &unused, &length) == OUTCOME_DAMAGED)
             continue;
         reply->doubtful = true;
+        rival->unlikely_after = FOREVER;
         if (rival->state == PENDING_UNANSWERED)
             awaited->state = PENDING_UNSURE;
     }
@@ -562,6 +575,6 @@ usec link_replies_due_until(const struct link *link)
     unsigned walked = 0;
     for (const struct pending *request; (request = next_pending(&link->sorter, &walked));)
         if (request->state != PENDING_ANSWERED)
-            until = MAX(until, request->forget_at);
+            until = MAX(until, MIN(request->forget_at, request->unlikely_after));
     return until;
 }

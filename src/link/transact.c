@@ -88,6 +88,8 @@ static enum outcome give_up(struct link *link, struct pending *request, struct p
     link->sorter.awaited = NULL;
     if (!is_still_ours(link))
         return OUTCOME_NOT_SENT;
+    if (policy.silence_is_answer)
+        request->unlikely_after = request->forget_at;
     /* Where a device has been heard, its late reply could pass for the next request's. */
     if (!policy.silence_is_answer || pace.reply_time) {
         usec late_until = request->sent_at + timing_late_window(&link->timing);

@@ -550,6 +550,21 @@ TEST(a_damaged_echo_raises_no_doubt)
     assert_false(result.reply.doubtful);
 }
 
+TEST(an_echo_belongs_to_the_retry_if_the_first_one_was_lost)
+{
+    after_request(2, 2 * MS, rtu("02 01 0000 0008"));
+    after_request(2, 20 * MS, COILS_OF_2);
+    ask(read_coils(2));
+    ask(read_coils(2));
+    assert_int_equal(link_status(script.link).echo, ECHO_YES);
+
+    from_now(50 * MS, rtu("02 01 0000 0008")); /* so this is not the first one's */
+    listen_for(200 * MS);
+    usec heard_at = script.now;
+    ask(read_coils(2));
+    assert_true(script.written_at - heard_at >= MASTER_LISTEN);
+}
+
 TEST(a_slow_echo_raises_no_doubt)
 {
     after_request(1, 60 * MS, rtu("02 01 0000 0008"));
@@ -578,7 +593,9 @@ TEST(a_late_refusal_of_a_trial_is_not_the_next_requests)
     link_transact(script.link, &trial, POLICY_PROBE, (struct pace){.reply_time = 5 * MS},
                   &script.caller, &result);
     script.now += 200 * MS;
+    assert_true(link_replies_due_until(script.link) < script.now); /* it holds nothing else up */
     assert_true(ask(read_coils(2)).reply.doubtful);
+    assert_true(link_replies_due_until(script.link) > script.now + 200 * MS);
 }
 
 TEST(a_collision_makes_it_listen_for_a_master)
@@ -847,6 +864,7 @@ int main(void)
         RULE(a_second_echo_is_a_masters_request),
         RULE(without_echo_a_lone_byte_like_a_probes_first_is_news_at_once),
         RULE(a_damaged_echo_raises_no_doubt),
+        RULE(an_echo_belongs_to_the_retry_if_the_first_one_was_lost),
         RULE(a_slow_echo_raises_no_doubt),
         RULE(nothing_is_sent_into_a_request_that_comes_in_two_lumps),
         RULE(a_late_refusal_of_a_trial_is_not_the_next_requests),

@@ -165,4 +165,4 @@ def test_a_pulled_adapter_keeps_the_counts_and_is_no_good_link(bus, opened):
     screen.shows("PORT LOST")
     screen.press("t")
     screen.shows("t ends. nothing was sent")
-    assert requests_shown(screen) >= before
+    until(lambda: requests_shown(screen) >= before, screen.screen)  # a notice may cover the row

@@ -2,7 +2,7 @@
 /* The console without a terminal, for what happens between a picture and the next key. */
 #include "support/unit.h"
 
-#include "engine/internal.h"
+#include "engine/poll.h"
 #include "engine/table.h"
 #include "engine/task.h"
 #include "ui/dialog.h"
@@ -205,9 +205,30 @@ TEST(the_outputs_lock_when_the_chosen_module_vanishes)
     expect_text(ui->notice.s, "the chosen module has just changed");
 }
 
+static void plug(bool is_in)
+{
+    sim_adapter_lock(session.demo)->faults.unplugged = !is_in;
+    sim_adapter_unlock(session.demo);
+}
+
+static bool pull_and_replug(struct task *task, void *context, struct problem *problem)
+{
+    (void)context;
+    (void)problem;
+    plug(false);
+    while (!task_bus(task)->port_lost)
+        task_listen(task, FOREVER);
+    plug(true);
+    while (task_bus(task)->port_lost)
+        poll_tend(task);
+    return true;
+}
+
 TEST(the_outputs_lock_for_a_port_that_was_lost_between_two_pictures)
 {
-    ui->engine->status.port_losses++;
+    atomic_bool cancelled = false;
+    struct problem problem;
+    assert_true(engine_run(ui->engine, pull_and_replug, NULL, &cancelled, &problem));
     news_take(ui);
     ui_show_mention_if_free(ui);
     assert_false(ui->armed);

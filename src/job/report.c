@@ -335,6 +335,8 @@ static void put_channels(const struct page *page, const struct device_view *devi
 
 static void put_measurements(FILE *out, const struct device_view *device)
 {
+    if (!device->profile)
+        return;
     for (int i = 0; i < measured_count(device); i++) {
         const char *name = device->profile->measurements[i].name;
         if (device_measured(device, i).quality == QUALITY_GOOD)

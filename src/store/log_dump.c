@@ -96,7 +96,7 @@ static size_t read_cell(const char **at, struct form form, uint8_t *bytes, size_
     for (size_t i = 0; i < size; i++) {
         uint8_t *byte = &bytes[form.low_byte_first ? size - 1 - i : i];
         if (form.radix == 16)
-            *byte = (uint8_t)(hex_digit(start[2 * i]) << 4 | hex_digit(start[2 * i + 1]));
+            *byte = (uint8_t)(hex_digit(start[2 * i]) * 16 + hex_digit(start[2 * i + 1]));
         else
             *byte = (uint8_t)(bits >> 8 * (size - 1 - i));
     }

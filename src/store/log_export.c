@@ -70,7 +70,7 @@ static const char *read_hex(const char *at, struct wire *wire)
     const char *end = at;
     while (wire->length < WIRE_MAX && hex_digit(at[0]) >= 0 && hex_digit(at[1]) >= 0 &&
            (!at[2] || at[2] == ' ')) {
-        wire->bytes[wire->length++] = (uint8_t)(hex_digit(at[0]) << 4 | hex_digit(at[1]));
+        wire->bytes[wire->length++] = (uint8_t)(hex_digit(at[0]) * 16 + hex_digit(at[1]));
         end = at + 2;
         if (!*end)
             break;

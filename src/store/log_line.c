@@ -372,7 +372,7 @@ int log_word_byte(const struct log_word *word, enum radix radix)
         return value <= UINT8_MAX ? (int)value : -1;
     }
     if (word->end - word->start == 2)
-        return hex_digit(word->start[0]) << 4 | hex_digit(word->start[1]);
+        return hex_digit(word->start[0]) * 16 + hex_digit(word->start[1]);
     return word->end - word->start == 1 && radix == RADIX_SHORT_HEX ? hex_digit(*word->start) : -1;
 }
 

@@ -58,7 +58,7 @@ static bool ends_frame(const char *at, const uint8_t *bytes, size_t count)
 {
     if (!is_byte(at) || at[2 + strspn(at + 2, " \t")])
         return false;
-    uint8_t last = (uint8_t)(hex_digit(at[0]) << 4 | hex_digit(at[1]));
+    uint8_t last = (uint8_t)(hex_digit(at[0]) * 16 + hex_digit(at[1]));
     return rtu_crc(rtu_crc(RTU_CRC_START, bytes, count), &last, 1) == 0;
 }
 
@@ -75,7 +75,7 @@ static bool cut_row(struct text_column *column, const char *line, char **from)
     size_t bytes_at = (size_t)(*from - line);
     for (size_t count = 0; count < ROW_MAX && is_byte(*from);) {
         char *end = *from + 2;
-        bytes[count++] = (uint8_t)(hex_digit(end[-2]) << 4 | hex_digit(end[-1]));
+        bytes[count++] = (uint8_t)(hex_digit(end[-2]) * 16 + hex_digit(end[-1]));
         *from = end;
         while (log_is_blank(**from))
             ++*from;

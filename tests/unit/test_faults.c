@@ -172,8 +172,9 @@ TEST(a_reply_damaged_into_the_old_value_does_not_renew_an_old_lamp)
         int shown, requests;
     } cases[] = {
         {true, 900 * MS, 0x4, 5},
-        {true, 0, 0x0, 1},         /* the next poll is a moment away */
-        {false, 900 * MS, 0x0, 1}, /* nothing speaks of damage */
+        {true, 0, 0x0, 1},          /* the next poll is a moment away */
+        {false, 900 * MS, 0x0, 1},  /* nothing speaks of damage */
+        {false, 1500 * MS, 0x4, 4}, /* but it may be the first */
     };
     for (int i = 0; i < COUNT(cases); i++) {
         struct tune tune = {5, {0x0, 0x4, 0x4, 0x4, 0x4}};

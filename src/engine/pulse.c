@@ -190,9 +190,11 @@ void pulse_begin(struct task *task, pulse_id id)
     device_note_switched(device, before);
     pulse->state = PULSE_HELD;
     work->due_at = task->written_at;
-    if (!work->was_read_back || pulse->cut_short)
+    if (!work->was_read_back)
         return;
     work->due_at += work->duration;
+    if (pulse->cut_short)
+        return;
     struct text text = {0};
     text_add(&text, _("%s: %s for %d ms"), work->who.s,
              assignment_label(pulse->profile, pulse->value).s, (int)(work->duration / MS));

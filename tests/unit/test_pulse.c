@@ -104,6 +104,27 @@ TEST(locking_drops_a_pulse_that_waits_and_puts_back_one_that_is_held)
     finish(world, BEFORE);
 }
 
+static bool lock_once_on(struct virtual_bus *world, const uint8_t *bytes, size_t count)
+{
+    (void)bytes;
+    (void)count;
+    if (outputs(world) == PULSED)
+        engine_withdraw_writes(world->engine);
+    return true;
+}
+
+TEST(a_pulse_that_is_ended_while_it_is_read_back_is_told_as_cut_short)
+{
+    for (enum protocol protocol = PROTOCOL_ASCII; protocol <= PROTOCOL_MODBUS; protocol++) {
+        struct virtual_bus *world = start(protocol);
+        world->on_send = lock_once_on;
+        pulse_id id = order_pulse(world, 60 * SECOND);
+        virtual_poll(world, SECOND);
+        expect_text(expect_state(world, id, PULSE_DONE)->problem.text, "cut short");
+        finish(world, BEFORE);
+    }
+}
+
 static int frames_to_lose;
 
 static bool lose_frames_while_on(struct virtual_bus *world, const uint8_t *bytes, size_t count)
@@ -317,6 +338,7 @@ int main(void)
         cmocka_unit_test(a_pulse_lasts_its_time_though_that_is_longer_than_an_order_lives),
         cmocka_unit_test(an_output_that_is_in_that_state_already_is_not_written),
         cmocka_unit_test(locking_drops_a_pulse_that_waits_and_puts_back_one_that_is_held),
+        cmocka_unit_test(a_pulse_that_is_ended_while_it_is_read_back_is_told_as_cut_short),
         cmocka_unit_test(a_first_write_of_unknown_outcome_is_put_back),
         cmocka_unit_test(a_module_or_a_port_that_is_away_for_a_moment_is_put_back),
         cmocka_unit_test(a_module_that_was_taken_off_the_list_is_put_back),

@@ -22,11 +22,14 @@ bool cabinet_check_module(const struct cabinet *cabinet, int address, struct pro
 {
     const struct device_view *device = snapshot_device_at(cabinet->snapshot, address);
     const struct profile *model = cabinet_model(cabinet, address);
-    if (!device || !device_is_identified(device) || !device_is_online(device))
+    if (!device || !device_is_identified(device) || !device_is_online(device)) {
+        if (!bus_check_sending(&cabinet->snapshot->bus, problem)) /* it has not been asked */
+            return false;
         return fail(problem, STATUS_BUS,
                     _("Module %s does not answer, so it cannot be tested. Check its power and "
                       "wiring."),
                     address_label(address).s);
+    }
     if (!device_check_certain(device, problem))
         return false;
     if (!model || !profile_same_model(model, device->profile))

@@ -3,6 +3,7 @@
  */
 #include "ui/checkout_state.h"
 #include "ui/lamps.h"
+#include "ui/outputs.h"
 #include "ui/paperwork.h"
 
 enum { MARK_ROWS = 7, MARK_COLUMNS = 9, LIST_WIDTH_MAX = 64 };
@@ -96,6 +97,8 @@ static struct text output_instruction(const struct ui *ui, const struct checkout
     struct text text = {0};
     if (view->pulse != NO_PULSE)
         text_append(&text, _("Pulsing. Watch what moves."));
+    else if (outputs_are_pulsing(ui))
+        text_append(&text, _("Wait until the pulsed output is back."));
     else if (walk->pulsed)
         text_append(&text, _("Did the right thing move? y: yes. f: no. Space: pulse it again."));
     else if (!ui->armed)

@@ -63,13 +63,13 @@ def test_the_checkout_polls_every_module_whatever_was_pressed_in_the_help(bus, s
 def test_the_checkout_moves_one_output_at_a_time_and_tells_of_a_stranded_one(bus, screen):
     pulse(screen, bus, 3)
     screen.press("a")
-    outputs_become(bus, 0)
+    screen.shows("cut short")
     screen.press("a", "k", "End")
     screen.shows("> relay 3", "Space switches it on")
     screen.press("Space")
-    outputs_become(bus, 8)
+    screen.shows("relay 3 on for")  # read back, so the PLC leaves no doubt of its state
     screen.press("Up", "Space")
-    screen.shows("> relay 2", "Wait until the output is back")
+    screen.shows("> relay 2", "Wait until the pulsed output", "back, and press it again")
     bus.do(PLC)
     screen.shows("relay 3 IS LEFT ON", "U on the panels", "Checkout")
     screen.press("Down", "y")

@@ -265,6 +265,20 @@ TEST(the_walk_passes_over_a_dead_module)
     assert_int_equal(cabinet_tally(&cabinet, PUMPS).failed, 0);
 }
 
+TEST(a_module_that_cannot_be_asked_is_not_blamed)
+{
+    devices[1].contact = CONTACT_DOWN;
+    assert_false(cabinet_check_module(&cabinet, PUMPS, &problem));
+    expect_text(problem.text, "Check its power");
+    snapshot.bus.mode = BUS_YIELDED;
+    assert_false(cabinet_check_module(&cabinet, PUMPS, &problem));
+    expect_text(problem.text, "Another master");
+    assert_true(cabinet_check_module(&cabinet, GATE, &problem)); /* it is overheard */
+    snapshot.bus.port_lost = true;
+    assert_false(cabinet_check_module(&cabinet, PUMPS, &problem));
+    expect_text(problem.text, "Plug the adapter in");
+}
+
 TEST(results_follow_their_module_and_no_other)
 {
     const struct profile *wj70 = devices[0].profile;
@@ -438,6 +452,7 @@ int main(void)
         WALK(only_a_pulsed_output_passes_on_the_users_word),
         WALK(the_walk_ends_and_resumes_at_what_was_skipped),
         WALK(the_walk_passes_over_a_dead_module),
+        WALK(a_module_that_cannot_be_asked_is_not_blamed),
         WALK(results_follow_their_module_and_no_other),
         WALK(notes_read_back_and_edits_by_others_stay),
         WALK(a_file_that_is_not_understood_is_left_alone),

@@ -45,12 +45,38 @@ static void add_duplicate(struct diagnosis *diagnosis, struct subject subject)
     finding_rests_on(finding, &station->signs[SIGN_DAMAGED]);
 }
 
-/* A program that takes bytes spoils some replies at every address, and doubles none. */
+static bool has_clean_neighbour(const struct evidence *evidence)
+{
+    for (int i = 0; i < evidence->station_count; i++) {
+        const struct station *station = &evidence->stations[i];
+        if (station->signs[SIGN_ANSWERED].count >= SPOILT_COUNT && !station_damage(station))
+            return true;
+    }
+    return false;
+}
+
+static bool sounds_like_two(const struct diagnosis *diagnosis, const struct station *station)
+{
+    unsigned asked = station->signs[SIGN_ASKED].count, spoilt = station_damage(station);
+    unsigned seconds = station->signs[SIGN_SECOND].count;
+    if (seconds >= MAX(diagnosis->repeated, 2) && 100 * seconds >= SECOND_REPLY_PERCENT * asked)
+        return true;
+    if (spoilt < SPOILT_COUNT)
+        return false;
+    if (100 * station->signs[SIGN_COLLIDED].count >= COLLIDED_PERCENT * asked)
+        return true;
+    return 100 * spoilt >= SPOILT_PERCENT * asked && has_clean_neighbour(diagnosis->evidence);
+}
+
+/*
+ * A program that takes bytes spoils some replies at every address. Now and then, what it leaves of
+ * one looks like a collision, and rarely like a second reply.
+ */
 static bool is_robbed_like_others(const struct diagnosis *diagnosis, const struct station *station)
 {
     const struct evidence *evidence = diagnosis->evidence;
-    if (!diagnosis->bus->sharers[0] || !station || station->signs[SIGN_SECOND].count ||
-        station->signs[SIGN_COLLIDED].count >= REPEATED ||
+    if (!diagnosis->bus->sharers[0] || !station || station->signs[SIGN_SECOND].count > 1 ||
+        sounds_like_two(diagnosis, station) ||
         station_damage(station) > station->signs[SIGN_ANSWERED].count)
         return false;
     for (int i = 0; i < evidence->station_count; i++)
@@ -74,29 +100,6 @@ static bool has_other_cause_of_collisions(const struct diagnosis *diagnosis, int
            diagnosis_has(diagnosis, FINDING_SLOW, address) ||
            diagnosis_has(diagnosis, FINDING_WRONG_ADDRESS, NO_ADDRESS) ||
            diagnosis_has(diagnosis, FINDING_TWO_MASTERS, NO_ADDRESS);
-}
-
-static bool has_clean_neighbour(const struct evidence *evidence)
-{
-    for (int i = 0; i < evidence->station_count; i++) {
-        const struct station *station = &evidence->stations[i];
-        if (station->signs[SIGN_ANSWERED].count >= SPOILT_COUNT && !station_damage(station))
-            return true;
-    }
-    return false;
-}
-
-static bool sounds_like_two(const struct diagnosis *diagnosis, const struct station *station)
-{
-    unsigned asked = station->signs[SIGN_ASKED].count, spoilt = station_damage(station);
-    unsigned seconds = station->signs[SIGN_SECOND].count;
-    if (seconds >= MAX(diagnosis->repeated, 2) && 100 * seconds >= SECOND_REPLY_PERCENT * asked)
-        return true;
-    if (spoilt < SPOILT_COUNT)
-        return false;
-    if (100 * station->signs[SIGN_COLLIDED].count >= COLLIDED_PERCENT * asked)
-        return true;
-    return 100 * spoilt >= SPOILT_PERCENT * asked && has_clean_neighbour(diagnosis->evidence);
 }
 
 /* ---- A bus that another master drives ---- */

@@ -159,6 +159,29 @@ static int mishap_named(const char *name)
     return 0;
 }
 
+TEST(a_program_that_takes_bytes_is_not_taken_for_a_second_module)
+{
+    int thief = mishap_named("Another program takes bytes from the port");
+    for (int seed = 1; seed <= 40; seed++)
+        assert_true(is_diagnosed(thief, seed));
+}
+
+TEST(a_second_module_is_still_named_beside_a_program_that_takes_bytes)
+{
+    static const char *const twins[] = {"latency=8", "latency=70"};
+    int missed = 0;
+    for (int seed = 0; seed < 5 * COUNT(twins); seed++) {
+        struct demo demo = {0};
+        demo.world = virtual_open("[bus]|seed=%d|thief=0.03|[module 2]|model=WJ65|[module 3]|"
+                                  "model=WJ65|[module twin]|model=WJ65|address=2|%s",
+                                  seed, twins[seed % COUNT(twins)]);
+        demo.site = site_new(&demo.world->catalog);
+        missed += !strstr(consult_doctor(&demo, true).s, "duplicate-address@2");
+        close_demo(&demo);
+    }
+    assert_int_equal(missed, 0);
+}
+
 TEST(mending_one_fault_leaves_another_with_the_same_key)
 {
     struct demo demo;
@@ -240,6 +263,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_entry_of_the_menu_gets_its_one_finding_and_advice),
+        cmocka_unit_test(a_program_that_takes_bytes_is_not_taken_for_a_second_module),
+        cmocka_unit_test(a_second_module_is_still_named_beside_a_program_that_takes_bytes),
         cmocka_unit_test(mending_one_fault_leaves_another_with_the_same_key),
         cmocka_unit_test(lamps_keep_half_of_the_wire_during_an_examination),
     };

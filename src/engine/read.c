@@ -81,7 +81,7 @@ static usec last_said_at(const struct reader *reader, const struct reply *reply)
  * These replies carry no address and may carry no check, so news needs more than one. Damage can
  * also turn news into what was read before. After a moment that only delays the news by a poll, but
  * after longer it would pass an old lamp off as new. So then the old reading is just one vote,
- * and none if the device has long missed its turn, since this may be the first damage on the bus.
+ * and none if the device has missed its turn, since this may be the first damage on the bus.
  */
 static enum outcome read_by_ascii(struct reader *reader, enum item item)
 {
@@ -103,9 +103,7 @@ static enum outcome read_by_ascii(struct reader *reader, enum item item)
         said_at = last_said_at(reader, &reply);
     if (!said_at || reply.received_at - said_at > READS_APART_MAX) {
         struct vote vote = {0};
-        usec two_rounds_ago = table_stale_before(task_engine(reader->task)) + STALE_AFTER;
-        usec counts_from = MIN(two_rounds_ago, reply.received_at - 2 * READS_APART_MAX);
-        if (said_at && said_at >= counts_from)
+        if (said_at && reply.received_at - said_at <= table_two_rounds(task_engine(reader->task)))
             vote_add(&vote, reply.text);
         if (!reply.doubtful)
             vote_add(&vote, reply.text);

@@ -300,13 +300,18 @@ void table_lost(struct engine *engine, struct device *device)
     announce(engine, device);
 }
 
+usec table_two_rounds(const struct engine *engine)
+{
+    return MIN(2 * engine->poller.round_time, STALE_ROUNDS_MAX);
+}
+
 usec table_stale_before(const struct engine *engine)
 {
     if (engine->status.mode == BUS_RECORDING) /* it shows its last state */
         return -FOREVER;
     if (engine->status.mode != BUS_ACTIVE)
         return engine_now(engine) - OVERHEARD_STALE_AFTER;
-    return engine_now(engine) - STALE_AFTER - MIN(2 * engine->poller.round_time, STALE_ROUNDS_MAX);
+    return engine_now(engine) - STALE_AFTER - table_two_rounds(engine);
 }
 
 static struct sample_time sample_time_of(const struct engine *engine,

@@ -50,3 +50,5 @@ void table_announce_lapses(struct engine *engine);
 void table_doubt_all(struct engine *engine);
 /* Lamps that were read before this are old. */
 usec table_stale_before(const struct engine *engine);
+/* A device that has not been read for longer than this has missed its turn in the polling. */
+usec table_two_rounds(const struct engine *engine);

@@ -167,18 +167,25 @@ TEST(two_alike_do_not_outvote_an_unchecked_reply_that_differs)
 TEST(a_reply_damaged_into_the_old_value_does_not_renew_an_old_lamp)
 {
     static const struct {
-        bool was_noisy;
+        bool was_noisy, is_slow_round;
         usec pause;
         int shown, requests;
     } cases[] = {
-        {true, 900 * MS, 0x4, 5},
-        {true, 0, 0x0, 1},          /* the next poll is a moment away */
-        {false, 900 * MS, 0x0, 1},  /* nothing speaks of damage */
-        {false, 1500 * MS, 0x4, 4}, /* but it may be the first */
+        {true, false, 900 * MS, 0x4, 5},
+        {true, false, 0, 0x0, 1},         /* the next poll is a moment away */
+        {false, false, 900 * MS, 0x4, 4}, /* it may be the first damage */
+        {false, true, 900 * MS, 0x0, 1},  /* it has missed no turn, and nothing speaks of damage */
     };
     for (int i = 0; i < COUNT(cases); i++) {
         struct tune tune = {5, {0x0, 0x4, 0x4, 0x4, 0x4}};
-        struct virtual_bus *world = watching("[module 2]|model=WJ70", PROTOCOL_ASCII);
+        struct text bus = {0};
+        for (int address = 2; address <= (cases[i].is_slow_round ? 9 : 2); address++)
+            text_add(&bus, "|[module %d]|model=WJ70|latency=%d", address, address > 2 ? 90 : 5);
+        struct virtual_bus *world = watching(bus.s, PROTOCOL_ASCII);
+        if (cases[i].is_slow_round) {
+            virtual_poll(world, 20 * SECOND);
+            assert_int_equal(read_at(world, 2, LAMP_BITS, POLICY_POLL), OUTCOME_REPLY);
+        }
         if (cases[i].was_noisy) {
             virtual_do(world, "bus damage=0.3");
             virtual_poll(world, SECOND);

@@ -150,8 +150,7 @@ struct device_view {
     device_id id;
     int address;
     struct line line;
-    bool
-        line_unknown; /* it is behind a Modbus TCP gateway, and the line only stands for that one */
+    bool line_unknown; /* behind a Modbus TCP gateway: the line only stands for the real one */
     enum identity identity;
     enum contact contact;
     const struct profile *profile; /* NULL for an unknown device */
@@ -255,11 +254,10 @@ enum unreadable {
 
 /* A device that answers Modbus requests which are meant for others. */
 struct meddlers {
-    unsigned
-        exceptions;   /* that came from another address than was asked; 0 if there is none such */
-    int address;      /* of those */
-    bool any_address; /* one replies under whatever address is asked, so its own is not known */
-    struct line line; /* of that one */
+    unsigned exceptions; /* from another address than was asked; 0 if there is no such device */
+    int address;         /* of those */
+    bool any_address;    /* one replies under whatever address is asked, so its own is not known */
+    struct line line;    /* of that one */
 };
 
 struct bus_status {

@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-enum { STRAY_BYTES_MAX = 4, PATTERN_LEAD_MAX = 8 };
+enum { PATTERN_LEAD_MAX = 8 };
 enum { EXCEPTION_ACKNOWLEDGE = 5, EXCEPTION_BUSY = 6 };
 
 void account_note(struct account *account, enum sign sign, const struct example *example)
@@ -169,7 +169,7 @@ static bool is_overlong(const struct exchange *exchange, const struct poll *poll
     if (exchange->request.protocol == PROTOCOL_MODBUS)
         expected = (size_t)rtu_expected_length(exchange->request.asked, exchange->request_length);
     return expected && (exchange->before.junk > expected ||
-                        exchange->before.count > expected + STRAY_BYTES_MAX);
+                        exchange->before.count > expected + 2 * (size_t)STRAY_BYTES_MAX);
 }
 
 bool recorder_has_gateway_id(const struct recorder *recorder)

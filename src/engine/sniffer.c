@@ -14,7 +14,7 @@
 enum {
     SILENCES_TO_BE_LOST = 3,    /* a PLC retries once or twice */
     LATE_REPLIES_ALIKE_MAX = 2, /* in a row, that are reckoned with */
-    STRAY_BYTES_MAX = 2,        /* what a line without bias gives; more is damage */
+
 };
 
 static usec late_window(const struct engine *engine)

@@ -8,7 +8,7 @@
 #include <string.h>
 
 enum {
-    STRAY_MAX = 2,     /* on each side */
+
     REMAINS_MIN = 3,   /* fewer bytes fit a pattern by chance */
     READ_OVERHEAD = 5, /* address, function, count and CRC */
 };
@@ -181,9 +181,9 @@ enum damage damage_classify(const uint8_t *bytes, size_t count, const uint8_t *r
                             size_t request_length)
 {
     struct span asked = {request, request && request_length >= 2 ? request_length : 0};
-    for (size_t before = 0; before <= STRAY_MAX && before < count; before++) {
+    for (size_t before = 0; before <= STRAY_BYTES_MAX && before < count; before++) {
         /* A frame's own bytes may be 00 or FF, so each way to trim them is tried. */
-        for (size_t after = 0; after <= STRAY_MAX && before + after < count; after++) {
+        for (size_t after = 0; after <= STRAY_BYTES_MAX && before + after < count; after++) {
             struct span came = {bytes + before, count - before - after};
             if (is_sound_rtu(came.bytes, came.count, asked))
                 return DAMAGE_NONE;

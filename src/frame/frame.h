@@ -24,6 +24,8 @@ enum damage {
     DAMAGE_KINDS,
 };
 
+/* The 00 or FF that a line without bias gives on one side of a frame. More is damage. */
+enum { STRAY_BYTES_MAX = 2 };
 enum { FRAME_MAX = 256, ASKED_MAX = 20, NO_ADDRESS = -1, NO_TIME = -1 };
 /* Modbus ASCII spells each byte with two characters. */
 enum { WIRE_MAX = 2 * FRAME_MAX + 1 };

@@ -17,9 +17,8 @@ struct traffic_summary {
 /* Since the start, whatever has been mended meanwhile. */
 struct station_summary {
     unsigned requests, replies, unanswered, late, damaged, refused, busy, retries;
-    unsigned
-        unsure;    /* writes that are not among the requests, since their outcome cannot be told */
-    int period_ms; /* of its most frequent request; 0 if that is not known */
+    unsigned unsure; /* writes left out of the requests, since their outcome cannot be told */
+    int period_ms;   /* of its most frequent request; 0 if that is not known */
     struct spread times;
     bool is_absent; /* it is polled, and has never answered */
 };

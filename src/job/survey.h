@@ -30,8 +30,7 @@ struct survey {
     int commas, needs_cr, needs_two_stop_bits, init_tells_address; /* 1 for yes */
     int type;
     int reply_ms;
-    int silence_ms; /* the least tried that sufficed after another's frame; 0 if 3.5 characters do
-                     */
+    int silence_ms; /* the least that sufficed after another's frame; 0 if 3.5 characters do */
 };
 /* Takes a struct survey that names the device, and fills in the rest. */
 job_function job_survey;

@@ -21,8 +21,7 @@ struct pending {
     struct framed sent;
     usec sent_at; /* when its last byte left */
     usec forget_at;
-    usec
-        unlikely_after; /* no reply is waited for after that, until one comes that may be its own */
+    usec unlikely_after; /* then it is not waited for, until a reply comes that may be its own */
     usec silence_before;
     int zeros; /* that were read just after it */
     enum pending_state state;

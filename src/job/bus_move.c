@@ -245,6 +245,7 @@ bool job_review_bus_move(struct task *task, void *context, struct problem *probl
     bool can_move = plan_all(&move);
     if (can_move) {
         job->review = describe(&move);
+        job->writes = addresses_of(&move, lacks_line).length > 0;
         enlist_movers(job, &move);
     }
     abandon(&move);
@@ -404,12 +405,13 @@ static void finish(struct bus_move *move)
 
 bool job_move_bus(struct task *task, void *context, struct problem *problem)
 {
-    const struct bus_move_job *job = context;
+    struct bus_move_job *job = context;
     struct bus_move move = {.task = task, .job = job, .problem = problem};
     if (!plan_all(&move) || !record_all(&move)) {
         abandon(&move);
         return false;
     }
+    job->is_past_checks = true;
     bool has_moved = store_all(&move) && bring_all_in(&move) && verify_all(&move);
     struct text moved = addresses_of(&move, stores_line);
     if (!has_moved)

@@ -16,7 +16,12 @@ struct bus_move_job {
         int address;
         const struct profile *model; /* any other is turned away; may be NULL */
     } members[DEVICES_KNOWN_MAX];
-    struct text review; /* from job_review_bus_move() */
+
+    /* From job_review_bus_move(): */
+    struct text review;
+    bool writes; /* some member does not store the line yet */
+
+    bool is_past_checks; /* from job_move_bus(), which has written nothing until then */
 };
 
 /* Makes every device of the snapshot a member. */

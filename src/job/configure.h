@@ -19,6 +19,7 @@ struct review {
     struct settings before, after; /* what the module stores */
     unsigned changes;              /* the settings to be written, a bit each */
     unsigned unknown;              /* those that could not be read */
+    bool writes;                   /* settings, power-on values or pull-ups */
     struct text text;              /* the frames, the steps by hand and the warnings, a line each */
 };
 

@@ -186,10 +186,18 @@ bool job_assign_profile(struct task *task, void *context, struct problem *proble
     struct device *device = get_device(task, job->device, problem);
     if (!device)
         return false;
+    const struct device_view *view = device_view(device);
+    const struct profile *former =
+        table_assigned_profile(task_engine(task), view->address, view->line);
     table_unassign(task_engine(task), device);
     device_assign(device, job->profile);
-    identify_again(task, device, CARE_USUAL);
-    if (device_view(device)->profile == job->profile)
+    /* The profile of a silent one is only what was expected, and bears nothing out. */
+    if (!identify_again(task, device, CARE_USUAL)) {
+        device_assign(device, former);
+        check_reply(task, device, OUTCOME_SILENT, problem);
+        return fail(problem, problem->status, _("Its profile stays as it was. %s"), problem->text);
+    }
+    if (view->profile == job->profile)
         return true;
     device_assign(device, NULL);
     if (!check_not_busy(task, device, problem))

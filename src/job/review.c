@@ -92,6 +92,7 @@ static void describe_values(const struct change_request *request, struct review 
 {
     for (enum item item = ITEM_POWERON; item <= ITEM_PULLUP; item++) {
         struct assignment value = {item, ALL_CHANNELS, request->stored[item].value};
+        review->writes |= request->stored[item].known;
         if (request->stored[item].known)
             text_add(&review->text, _("\nThen: set %s"),
                      assignment_label(review->profile, value).s);
@@ -120,6 +121,7 @@ bool job_review(struct task *task, void *context, struct problem *problem)
         .after = plan.after,
         .changes = plan.changes,
         .unknown = plan.unknown,
+        .writes = plan.route != ROUTE_NONE,
         .text = describe(task, &plan),
     };
     describe_values(request, &job->review);

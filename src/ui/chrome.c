@@ -5,12 +5,13 @@
 #include "ui/connect.h"
 #include "ui/lamps.h"
 #include "ui/output_menus.h"
+#include "ui/screens.h"
 #include "ui/whole_wire.h"
 
 #include <string.h>
 
 #define RATE_PERIOD (2 * SECOND)
-enum { MANY_MODULES = 7 };
+enum { MANY_MODULES = 7, NOTICE_ROWS_MAX = 5 };
 
 struct chrome {
     usec period_began;
@@ -134,6 +135,12 @@ static bool fits_module(const struct ui *ui, enum action action)
     return action != ACTION_CHECKOUT || device_lamp_items(device);
 }
 
+static bool fits_page(const struct ui *ui, enum action action)
+{
+    const struct screen *screen = screen_of(ui->view);
+    return !screen->offers || screen->offers(ui_state(ui, ui->view), action);
+}
+
 /* Returns the column after the last key that fitted. */
 static int draw_keys(struct ui *ui, int y, int x, int width, unsigned kind)
 {
@@ -144,7 +151,7 @@ static int draw_keys(struct ui *ui, int y, int x, int width, unsigned kind)
             continue;
         if (ui->view == VIEW_PANELS && !kind && !matters_on_panels(ui, binding->action))
             continue;
-        if (!fits_module(ui, binding->action))
+        if (!fits_module(ui, binding->action) || !fits_page(ui, binding->action))
             continue;
         struct label key = binding_key(binding);
         const char *label = _(binding->label);
@@ -183,15 +190,6 @@ const char *chrome_silence_text(const struct ui *ui)
              "DATA- wires.");
 }
 
-/* A long text grows upwards. */
-static void draw_notice(int y, int width, enum role role, const char *text)
-{
-    int rows = MIN(wrapped_height(width - 2, text), 5);
-    struct area area = {y - rows + 1, 0, rows, width};
-    draw_blank(area);
-    draw_wrapped(inset(area, 0, 1), area.y, role, text);
-}
-
 static void draw_search(const struct ui *ui, int y, int width)
 {
     const struct snapshot *snapshot = &ui->snapshot;
@@ -224,13 +222,35 @@ static const char *standing_notice(const struct ui *ui)
     return NULL;
 }
 
+/* NULL if there is none. */
+static const char *notice_to_show(const struct ui *ui, enum role *role)
+{
+    if (clock_steady() < ui->notice_until) {
+        *role = ui->notice_role;
+        return ui->notice.s;
+    }
+    *role = ROLE_WARNING;
+    return ui->engine ? standing_notice(ui) : NULL;
+}
+
+void chrome_draw_notice(const struct ui *ui, struct area room)
+{
+    enum role role;
+    const char *text = notice_to_show(ui, &role);
+    if (!text || !*text)
+        return;
+    int needed = wrapped_height(room.width - 2, text);
+    int rows = MIN(needed, MIN(room.height, NOTICE_ROWS_MAX));
+    int status_y = room.y + room.height - chrome_bottom_height(ui);
+    struct area area = {MAX(room.y, status_y - rows + 1), 0, rows, room.width};
+    draw_blank(area);
+    draw_wrapped(inset(area, 0, 1), area.y, role, text);
+    if (rows < needed)
+        draw_right(area.y + rows - 1, room.width, role, glyph(GLYPH_CUT));
+}
+
 static void draw_standing_status(struct ui *ui, int y, int width)
 {
-    const char *notice = standing_notice(ui);
-    if (notice) {
-        draw_notice(y, width, ROLE_WARNING, notice);
-        return;
-    }
     struct text whole_wire = whole_wire_status(ui);
     if (whole_wire.length) {
         draw_text(y, 1, width - 2, ROLE_WARNING, whole_wire.s);
@@ -251,9 +271,8 @@ static void draw_standing_status(struct ui *ui, int y, int width)
 void chrome_draw_bottom(struct ui *ui, int height, int width)
 {
     int y = height - chrome_bottom_height(ui);
-    if (clock_steady() < ui->notice_until)
-        draw_notice(y, width, ui->notice_role, ui->notice.s);
-    else if (ui->engine)
+    enum role ignored;
+    if (ui->engine && !notice_to_show(ui, &ignored))
         draw_standing_status(ui, y, width);
     if (shows_demo_keys(ui))
         draw_keys(ui, y + 1, draw_format(y + 1, 1, width, ROLE_DIM, "%s ", _("Demo:")), width,

@@ -90,11 +90,30 @@ bool connect_baud_is_given(const struct ui *ui)
     return session->options.line.given & BIT(SETTING_BAUD) && !ui->line_is_remembered;
 }
 
+/* Any other work on the bus ends the search, which a scan at least takes the place of. */
+static void tell_of_stopped_search(struct ui *ui)
+{
+    const struct snapshot *snapshot = &ui->snapshot;
+    struct text text = {0};
+    if (snapshot->scanning)
+        return;
+    for (int i = 0; i < snapshot->device_count; i++)
+        if (device_is_online(&snapshot->devices[i]))
+            return;
+    text_add(&text,
+             _("The search for the bus's baud is stopped, and the port stays at %s. F5 can scan "
+               "all bauds."),
+             line_label(snapshot->bus.line).s);
+    ui_mention(ui, ROLE_WARNING, text.s);
+}
+
 /* The site's modules are expected on the line that the search began with. */
 static void hear_of_site_line(struct ui *ui, const struct event *event)
 {
     const struct snapshot *snapshot = &ui->snapshot;
     struct line first_line = session_line(ui->session);
+    if (event->kind == EVENT_JOB_DONE && event->cancelled)
+        tell_of_stopped_search(ui);
     if (event->kind != EVENT_JOB_DONE || line_same(first_line, snapshot->bus.line))
         return;
     session_expect_site(ui->session);

@@ -47,8 +47,8 @@ static void draw(struct ui *ui)
     screen_of(ui->view)->draw(ui, ui_state(ui, ui->view), free_part);
     chrome_draw_top(ui, width);
     chrome_draw_bottom(ui, height, width);
-    if (dialog_is_open(ui))
-        dialog_draw(ui, body);
+    int top = dialog_is_open(ui) ? dialog_draw(ui, body) : body.y;
+    chrome_draw_notice(ui, (struct area){top, 0, height - top, width});
 }
 
 /* KEY_IS_NONE if it is time for the next picture. */

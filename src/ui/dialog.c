@@ -36,6 +36,7 @@ struct dialog {
     struct problem problem;
 
     confirm_answer *yes, *no;
+    int yes_key; /* besides y; 0 if none */
 };
 
 static void dialog_free(struct dialog *dialog)
@@ -141,6 +142,12 @@ void dialog_confirm(struct ui *ui, const char *title, const char *text, confirm_
     dialog->no = no;
 }
 
+void dialog_add_yes_key(struct ui *ui, int key)
+{
+    assert(ui->dialog && ui->dialog->kind == CONFIRM);
+    ui->dialog->yes_key = key;
+}
+
 void dialog_message(struct ui *ui, const char *title, const char *text)
 {
     struct text all = {0};
@@ -227,7 +234,11 @@ static void draw_help(struct ui *ui, struct area area)
 {
     struct dialog *dialog = ui->dialog;
     struct text text = {0};
-    text_append(&text, _(help_texts[dialog->kind]));
+    if (dialog->yes_key)
+        text_add(&text, _("y or %c says yes: Enter does not. n or Esc closes the question."),
+                 dialog->yes_key);
+    else
+        text_append(&text, _(help_texts[dialog->kind]));
     if (dialog->earlier)
         text_add(&text, " %s", _("Up and down bring back earlier entries."));
     if (dialog->search_caption)
@@ -279,7 +290,7 @@ static void draw_menu(struct ui *ui, const struct menu *menu, int cursor, struct
                     glyph(GLYPH_DOWN), dialog->first_row + 1, last, menu->count);
 }
 
-void dialog_draw(struct ui *ui, struct area area)
+int dialog_draw(struct ui *ui, struct area area)
 {
     struct dialog *dialog = ui->dialog;
     struct menu menu = {0};
@@ -288,7 +299,7 @@ void dialog_draw(struct ui *ui, struct area area)
     dialog->drawn = true;
     if (dialog->shows_help) {
         draw_help(ui, area);
-        return;
+        return area.y + area.height;
     }
     int cursor = dialog->kind == MENU ? fill_menu(ui, &menu) : NO_CHOICE;
     int text_height = wrapped_height(width - 4, dialog->text.s);
@@ -314,6 +325,7 @@ void dialog_draw(struct ui *ui, struct area area)
     if (dialog->kind == PROMPT)
         field_draw(&dialog->field, y++, inside.x, inside.width);
     draw_wrapped(inside, y, ROLE_BAD, dialog->problem.text);
+    return box.y + box.height;
 }
 
 /* What a dialog calls may open the next one, so it is taken off the screen first. */
@@ -433,7 +445,7 @@ static void press_in_confirm(struct ui *ui, struct press press)
     struct dialog *dialog = ui->dialog;
     if (press.doubtful)
         return;
-    if (press.key == 'y' || press.key == 'Y')
+    if (press.key == 'y' || press.key == 'Y' || (dialog->yes_key && press.key == dialog->yes_key))
         close_with(ui, dialog->yes);
     else if (press.key == 'n' || press.key == 'N')
         close_with(ui, dialog->no);

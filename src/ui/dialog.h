@@ -41,6 +41,8 @@ void dialog_recall(struct ui *ui, const struct field_text *entries, int count);
 /* Only `y` says yes, so that no key pressed in haste does. `no` may be NULL. */
 void dialog_confirm(struct ui *ui, const char *title, const char *text, confirm_answer *yes,
                     confirm_answer *no, struct dialog_context context);
+/* For an open question that asks no more than what this key is for: the key says yes too. */
+void dialog_add_yes_key(struct ui *ui, int key);
 /* It waits until any other kind of dialog is closed. */
 void dialog_message(struct ui *ui, const char *title, const char *text);
 void dialog_close(struct ui *ui);
@@ -50,7 +52,8 @@ bool dialog_is_open(const struct ui *ui);
 bool dialog_is_unseen(const struct ui *ui);
 /* A prompt with earlier entries is a command line: it takes so many rows below the screen. */
 int dialog_docked_height(const struct ui *ui, int width);
-void dialog_draw(struct ui *ui, struct area area);
+/* Returns the row below it. */
+int dialog_draw(struct ui *ui, struct area area);
 void dialog_press(struct ui *ui, struct press press);
 /* On one of its rows or answers. */
 void dialog_click(struct ui *ui, const struct hotspot *spot);

@@ -55,3 +55,14 @@ const struct log_entry *event_log_get(const struct event_log *log, size_t number
     assert(number >= event_log_first(log) && number < log->end);
     return &log->ring[number % EVENT_LOG_MAX];
 }
+
+struct label log_entry_lead(const struct log_entry *entry, const struct snapshot *snapshot)
+{
+    if (entry->address == NO_ADDRESS)
+        return (struct label){0};
+    struct label address = address_label(entry->address);
+    if (entry->text && strncmp(entry->text, address.s, strlen(address.s)) == 0)
+        return (struct label){0};
+    const struct device_view *device = snapshot_device_at(snapshot, entry->address);
+    return label_of("%s  ", device ? device_label(device).s : address.s);
+}

@@ -23,3 +23,5 @@ void event_log_add(struct event_log *log, const struct event *event);
 size_t event_log_first(const struct event_log *log);
 size_t event_log_end(const struct event_log *log);
 const struct log_entry *event_log_get(const struct event_log *log, size_t number);
+/* The module's label and a gap, to begin its line. Empty if it has none, or its text begins so. */
+struct label log_entry_lead(const struct log_entry *entry, const struct snapshot *snapshot);

@@ -77,8 +77,7 @@ static struct text event_words(const struct ui *ui, const struct log_entry *even
     struct text text = {0};
     const struct device_view *device =
         event->address == NO_ADDRESS ? NULL : snapshot_device_at(&ui->snapshot, event->address);
-    if (event->address != NO_ADDRESS)
-        text_add(&text, "%s  ", device ? device_label(device).s : address_label(event->address).s);
+    text_append(&text, log_entry_lead(event, &ui->snapshot).s);
     if (event->kind != EVENT_EDGE)
         text_append(&text, event->text);
     else if (device && device->profile)

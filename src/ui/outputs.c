@@ -84,16 +84,18 @@ void outputs_arm_or_lock(struct ui *ui)
 
 bool outputs_check_armed(struct ui *ui)
 {
-    if (!ui->armed)
-        dialog_confirm(
-            ui, _("The outputs are locked"),
-            ui->view == VIEW_REGISTERS
-                ? _("Nothing was written. The same lock guards the registers, which "
-                    "may drive a machine. Arm both? Then press your key again.")
-                : _("Nothing was switched. Arm the outputs? They may drive a machine. Once "
-                    "they are armed, press your key again."),
-            arm, NULL, NO_CONTEXT);
-    return ui->armed;
+    if (ui->armed)
+        return true;
+    dialog_confirm(
+        ui, _("The outputs are locked"),
+        ui->view == VIEW_REGISTERS
+            ? _("Nothing was written. The same lock guards the registers, which "
+                "may drive a machine. Arm both? Press a or y, and then your key again.")
+            : _("Nothing was switched. Arm the outputs? They may drive a machine. Press a or y "
+                "to arm them, and then your key again."),
+        arm, NULL, NO_CONTEXT);
+    dialog_add_yes_key(ui, 'a');
+    return false;
 }
 
 void outputs_note_key(struct ui *ui)

@@ -170,10 +170,14 @@ static bool choose_profile(struct ui *ui, void *context, int index, int step)
     struct assign_job job = {asked->found.device,
                              index < catalog->count ? catalog->profiles[index] : NULL};
     engine_cancel(ui->engine, asked->job);
-    if (ui->snapshot.bus.mode == BUS_ACTIVE)
-        ui_submit(ui, job_assign_profile, &job, sizeof job, hear_of_profile);
-    else
+    if (ui->snapshot.bus.mode != BUS_ACTIVE) {
         assign_overheard(ui, &job);
+        return true;
+    }
+    const struct device_view *device = snapshot_device(&ui->snapshot, job.device);
+    if (device)
+        ui_notify(ui, ROLE_PLAIN, _("Asking %s."), address_label(device->address).s);
+    ui_submit(ui, job_assign_profile, &job, sizeof job, hear_of_profile);
     return true;
 }
 

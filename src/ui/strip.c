@@ -26,14 +26,10 @@ static void add_edge(struct text *text, const struct ui *ui, const struct device
 
 static void draw_change(const struct ui *ui, int y, int width, const struct log_entry *entry)
 {
-    const struct device_view *device = NULL;
     struct text text = {0};
-    if (entry->address != NO_ADDRESS) {
-        device = snapshot_device_at(&ui->snapshot, entry->address);
-        text_add(&text, "%s  ", device ? device_label(device).s : address_label(entry->address).s);
-    }
+    text_append(&text, log_entry_lead(entry, &ui->snapshot).s);
     if (entry->kind == EVENT_EDGE)
-        add_edge(&text, ui, device, entry->edge);
+        add_edge(&text, ui, snapshot_device_at(&ui->snapshot, entry->address), entry->edge);
     else
         text_append(&text, entry->text);
     if (entry->time != NO_TIME)

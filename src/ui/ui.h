@@ -91,6 +91,8 @@ struct screen {
     void (*hear)(struct ui *ui, void *state, const struct event *event);
     /* Which of its pages is shown. A key that was meant for an earlier one is dropped. */
     int (*page)(const void *state);
+    /* False for an action that does nothing on that page, which keeps it off the key bar. */
+    bool (*offers)(const void *state, enum action action);
 };
 
 /* There is no bus yet, and no screen has been entered. */

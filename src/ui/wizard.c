@@ -394,6 +394,16 @@ static int page(const void *state)
     return (int)wizard->page;
 }
 
+static bool offers(const void *state, enum action action)
+{
+    const struct wizard *wizard = state;
+    if (action != ACTION_ENTER)
+        return true;
+    if (wizard->page == PAGE_MODULE || wizard->page == PAGE_DEAD)
+        return wizard->choice_count > 0;
+    return wizard->page != PAGE_RUNNING;
+}
+
 const struct screen wizard_screen = {
     .state_size = sizeof(struct wizard),
     .draw = wizard_draw,
@@ -403,4 +413,5 @@ const struct screen wizard_screen = {
     .leave = leave,
     .hear = wizard_hear,
     .page = page,
+    .offers = offers,
 };

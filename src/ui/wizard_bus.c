@@ -75,7 +75,7 @@ void wizard_draw_bus_review(const struct ui *ui, const struct wizard *wizard, st
     y = draw_wrapped(area, y, ROLE_PLAIN, wizard->move.review.s);
     y = draw_wrapped(area, y, ROLE_WARNING,
                      _("A PLC reaches them afterwards only if it is set to the same line."));
-    draw_wrapped(area, y + 1, ROLE_KEY, _("Enter makes the change. Esc goes back."));
+    draw_wrapped(area, y + 1, ROLE_KEY, wizard_review_keys(wizard->move.writes));
 }
 
 void wizard_list_bus_moved(struct ui *ui, const struct bus_move_job *job)

@@ -270,6 +270,13 @@ static void draw_form(struct ui *ui, const struct wizard *wizard, struct area ar
     draw_wrapped(area, y, ROLE_WARNING, text.s);
 }
 
+const char *wizard_review_keys(bool writes)
+{
+    if (writes)
+        return _("Enter makes the change. Esc goes back.");
+    return _("Nothing needs to be written. Enter goes on without writing. Esc goes back.");
+}
+
 static void draw_review(const struct ui *ui, const struct wizard *wizard, struct area area)
 {
     const struct review *review = &wizard->review;
@@ -289,7 +296,7 @@ static void draw_review(const struct ui *ui, const struct wizard *wizard, struct
     }
     y = draw_wrapped(area, y + 1, ROLE_PLAIN, review->text.s);
     y = draw_wrapped(area, y, ROLE_WARNING, newness_warning(wizard));
-    draw_wrapped(area, y + 1, ROLE_KEY, _("Enter makes the change. Esc goes back."));
+    draw_wrapped(area, y + 1, ROLE_KEY, wizard_review_keys(review->writes));
 }
 
 static int draw_picture(enum step step, struct area area, int y)
@@ -312,20 +319,28 @@ static int draw_picture(enum step step, struct area area, int y)
     return y;
 }
 
-static void draw_running(const struct wizard *wizard, struct area area)
+static const char *running_keys(const struct wizard *wizard)
 {
+    if (step_needs_hands(wizard->step))
+        return _("wjcon sees on the bus when that is done, and goes on by itself. Esc stops.");
+    if (wizard->work == WORK_CONFIGURE || wizard->work == WORK_MOVE_BUS)
+        return _("It goes on by itself. Esc stops.");
+    return _("This step only reads, and goes on by itself. Esc stops.");
+}
+
+static void draw_running(const struct ui *ui, const struct wizard *wizard, struct area area)
+{
+    int seconds = (int)((ui->snapshot.now - wizard->working_since) / SECOND);
+    struct label working = label_of(_("Working: %d s so far"), seconds);
     bool hands = step_needs_hands(wizard->step);
     int y = draw_wrapped(area, area.y, ROLE_GOOD,
                          wizard->step == STEP_CONNECT ? wizard->last_done.s : "");
-    y = draw_wrapped(area, y, ROLE_STRONG, hands ? _("Your turn") : _("Working"));
+    y = draw_wrapped(area, y, ROLE_STRONG, hands ? _("Your turn") : working.s);
     y = draw_wrapped(area, y + 1, ROLE_PLAIN, wizard->message.s);
     y = draw_wrapped(area, y, ROLE_WARNING, wizard->warning.s);
     if (hands)
         y = draw_picture(wizard->step, area, y + 1);
-    draw_wrapped(
-        area, y + 1, ROLE_DIM,
-        hands ? _("wjcon sees on the bus when that is done, and goes on by itself. Esc stops.")
-              : _("Esc stops."));
+    draw_wrapped(area, y + 1, ROLE_DIM, running_keys(wizard));
 }
 
 static void draw_result(struct ui *ui, const struct wizard *wizard, struct area area)
@@ -354,7 +369,7 @@ void wizard_draw(struct ui *ui, void *state, struct area area)
     else if (wizard->page == PAGE_REVIEW)
         draw_review(ui, wizard, area);
     else if (wizard->page == PAGE_RUNNING)
-        draw_running(wizard, area);
+        draw_running(ui, wizard, area);
     else if (wizard->page == PAGE_RESULT)
         draw_result(ui, wizard, area);
     else if (wizard->page == PAGE_BUS)

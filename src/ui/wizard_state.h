@@ -72,6 +72,7 @@ struct wizard {
     job_id job;
     enum wizard_work work;
     enum step step;
+    usec working_since; /* the job began, or went on after a step by hand */
     struct text message, warning, last_done;
     bool failed;
     struct problem problem;
@@ -86,6 +87,8 @@ void wizard_draw(struct ui *ui, void *state, struct area area);
 /* A row whose value is stepped through, marked where it is not the value of `from`. */
 void wizard_draw_stepped(const struct wizard *wizard, const struct settings *from, int y, int x,
                          enum setting which);
+/* What the keys do on a review. */
+const char *wizard_review_keys(bool writes);
 
 /* wizard_bus.c */
 

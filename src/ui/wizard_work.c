@@ -21,11 +21,12 @@ static void submit(struct ui *ui, struct wizard *wizard, enum wizard_work work, 
     wizard->page = PAGE_RUNNING;
     wizard->work = work;
     wizard->step = STEP_CHECK;
+    wizard->working_since = ui->snapshot.now;
     wizard->failed = false;
     text_clear(&wizard->message);
     text_clear(&wizard->warning);
     text_append(&wizard->message, _("Waiting for its turn on the bus."));
-    wizard->job = engine_submit(ui->engine, job, context, size);
+    wizard->job = ui_submit(ui, job, context, size, NULL);
 }
 
 void wizard_find(struct ui *ui, struct wizard *wizard, job_function *job, device_id device)
@@ -321,12 +322,25 @@ static void end_configure(struct ui *ui, struct wizard *wizard, const struct eve
 
 /* ---- Events ---- */
 
+static bool may_have_written(const struct wizard *wizard, const struct event *event)
+{
+    if (wizard->work == WORK_CONFIGURE) {
+        const struct configure_job *job = event->context;
+        return job->written || job->result != NO_DEVICE; /* power-on values follow the result */
+    }
+    if (wizard->work == WORK_MOVE_BUS)
+        return ((const struct bus_move_job *)event->context)->is_past_checks;
+    return false;
+}
+
 static void end_job(struct ui *ui, struct wizard *wizard, const struct event *event)
 {
     wizard->job = NO_JOB;
     wizard->failed = !event->good;
     if (wizard->failed)
         wizard->problem = *event->problem;
+    if (event->cancelled && !may_have_written(wizard, event))
+        ui_notify(ui, ROLE_PLAIN, "%s", _("Stopped. Nothing was written in that step."));
 
     if (wizard->work == WORK_CONFIGURE) {
         end_configure(ui, wizard, event);
@@ -380,6 +394,8 @@ void wizard_hear(struct ui *ui, void *state, const struct event *event)
     if (event->kind == EVENT_STEP) {
         if (event->step == STEP_WRITE && wizard->work == WORK_CONFIGURE)
             take_first_write(ui, wizard);
+        if (step_needs_hands(wizard->step))
+            wizard->working_since = ui->snapshot.now;
         take_step(wizard, (enum step)event->step, event->text);
     } else if (event->kind == EVENT_PROGRESS) {
         text_clear(&wizard->message);

@@ -10,6 +10,8 @@
 #include "ui/inbox.h"
 #include "ui/input.h"
 #include "ui/news.h"
+#include "ui/outputs.h"
+#include "ui/wizard_state.h"
 
 static const struct area BODY = {1, 0, 20, 80};
 static const struct press ENTER = {.key = KEY_IS_ENTER};
@@ -271,6 +273,80 @@ TEST(the_end_of_a_scan_waits_until_a_refusal_has_been_seen)
     assert_int_equal(ui->notice_role, ROLE_GOOD);
 }
 
+static const char *line_of(struct virtual_bus *world, int address, const char *text)
+{
+    static struct text line;
+    struct log_entry entry = {.address = address, .text = (char *)text};
+    text_clear(&line);
+    text_add(&line, "%s%s", log_entry_lead(&entry, virtual_snapshot(world)).s, text);
+    return line.s;
+}
+
+TEST(an_event_names_its_module_once)
+{
+    struct virtual_bus *world = virtual_open(TWO_MODULES);
+    assert_non_null(virtual_find(world, 2));
+    assert_string_equal(line_of(world, 2, "back"), "2 (02h) WJ65  back");
+    assert_string_equal(line_of(world, 2, "2 (02h) WJ65: DO3"), "2 (02h) WJ65: DO3");
+    assert_string_equal(line_of(world, 2, "2 (02h) WJ65 refused"), "2 (02h) WJ65 refused");
+    assert_string_equal(line_of(world, 2, "3 (03h) is near"), "2 (02h) WJ65  3 (03h) is near");
+    assert_string_equal(line_of(world, 7, "7 (07h) WJ70: relay 3"), "7 (07h) WJ70: relay 3");
+    assert_string_equal(line_of(world, 7, "back"), "7 (07h)  back");
+    assert_string_equal(line_of(world, NO_ADDRESS, "The port is back"), "The port is back");
+    virtual_close(world);
+}
+
+TEST(the_arm_key_answers_only_the_question_whether_to_arm)
+{
+    int weight = 7;
+    outputs_lock(ui);
+    assert_false(outputs_check_armed(ui));
+    dialog_draw(ui, BODY);
+    take((struct press){.key = 'a', .doubtful = true});
+    take((struct press){.key = 'a', .pasted = true});
+    take((struct press){.key = 'a', .late = true});
+    assert_false(ui->armed);
+    take((struct press){.key = 'a'});
+    assert_true(ui->armed);
+    assert_false(dialog_is_open(ui));
+
+    dialog_confirm(ui, "Title", "Sure?", count_answer, NULL, CONTEXT_OF(weight));
+    dialog_draw(ui, BODY);
+    take((struct press){.key = 'a'});
+    assert_int_equal(answers, 0);
+    assert_true(dialog_is_open(ui));
+}
+
+static bool stop_claims_no_write(enum wizard_work work, const void *context)
+{
+    struct wizard *wizard = ui_state(ui, VIEW_WIZARD);
+    struct problem problem = {.status = STATUS_BUS};
+    wizard->job = 99;
+    wizard->work = work;
+    text_clear(&ui->notice);
+    wizard_hear(ui, wizard,
+                &(struct event){.kind = EVENT_JOB_DONE,
+                                .job = 99,
+                                .cancelled = true,
+                                .problem = &problem,
+                                .context = context});
+    return strstr(ui->notice.s, "Nothing was written");
+}
+
+TEST(a_stopped_step_of_the_wizard_says_that_it_wrote_nothing_only_if_so)
+{
+    static struct bus_move_job move;
+    assert_true(stop_claims_no_write(WORK_FIND, &(struct commission_job){0}));
+    assert_true(stop_claims_no_write(WORK_REVIEW, &(struct review_job){0}));
+    assert_true(stop_claims_no_write(WORK_REVIEW_BUS, &move));
+    assert_true(stop_claims_no_write(WORK_MOVE_BUS, &move));
+    assert_true(stop_claims_no_write(WORK_CONFIGURE, &(struct configure_job){0}));
+    move.is_past_checks = true;
+    assert_false(stop_claims_no_write(WORK_MOVE_BUS, &move));
+    assert_false(stop_claims_no_write(WORK_CONFIGURE, &(struct configure_job){.written = true}));
+    assert_false(stop_claims_no_write(WORK_CONFIGURE, &(struct configure_job){.result = first}));
+}
+
 #define CONSOLE_TEST(name) cmocka_unit_test_setup_teardown(name, open_console, close_console)
 
 int main(void)
@@ -287,6 +363,9 @@ int main(void)
         CONSOLE_TEST(the_outputs_lock_for_a_port_that_was_lost_between_two_pictures),
         CONSOLE_TEST(a_full_inbox_says_what_it_lost_and_keeps_the_end_of_a_job),
         CONSOLE_TEST(the_end_of_a_scan_waits_until_a_refusal_has_been_seen),
+        cmocka_unit_test(an_event_names_its_module_once),
+        CONSOLE_TEST(the_arm_key_answers_only_the_question_whether_to_arm),
+        CONSOLE_TEST(a_stopped_step_of_the_wizard_says_that_it_wrote_nothing_only_if_so),
     };
     return RUN(tests);
 }

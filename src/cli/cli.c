@@ -4,6 +4,7 @@
 #include "cli/output.h"
 #include "job/line.h"
 #include "job/resume.h"
+#include "job/session_moves.h"
 #include "os/clock.h"
 #include "os/signals.h"
 #include "os/streams.h"

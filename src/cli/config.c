@@ -6,6 +6,7 @@
 #include "job/cabinet.h"
 #include "job/configure.h"
 #include "job/resume.h"
+#include "job/session_moves.h"
 
 static void print_step(const struct cli *cli, enum step step, const char *message)
 {

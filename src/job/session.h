@@ -2,10 +2,8 @@
 /* Everything that one run of the program has open. It belongs to the thread of the face. */
 #pragma once
 
-#include "job/configure.h"
 #include "job/everyday.h"
 #include "job/line.h"
-#include "job/resume.h"
 #include "sim/adapter.h"
 #include "store/capture.h"
 #include "store/results.h"
@@ -57,26 +55,6 @@ struct replay {
 bool session_replay(struct session *session, struct replay replay, struct problem *warning,
                     struct problem *problem);
 void session_end(struct session *session);
-
-/* A profile that the site gives at an address holds until its module leaves: store/vacated.h. */
-
-/* A face calls this when a change begins to write, since the change may be cut short. */
-bool session_note_leaving(struct session *session, const struct device_view *device,
-                          const struct wishes *wishes, struct problem *problem);
-/* This when the change has ended, well or not. */
-bool session_note_outcome(struct session *session, const struct configure_job *job,
-                          const struct snapshot *snapshot, struct problem *problem);
-/* And this after job_resume(), whose changes may have been made without the site. */
-bool session_note_moves(struct session *session, const struct resume_job *job,
-                        struct problem *problem);
-/* The user has said that the device has its profile. That counts if it answers, and fits. */
-void session_note_settled(struct session *session, const struct device_view *device);
-/* A face shows its snapshots to this, which waits for the device that --profile speaks of. */
-void session_note_devices(struct session *session, const struct snapshot *snapshot);
-/* The file now says where the listings have moved to. */
-void session_note_saved(struct session *session);
-/* Says where the site's profile is not used, and what to do. Empty if it is used everywhere. */
-struct text session_vacated_text(const struct session *session);
 
 /*
  * A face gives each EVENT_FRAME to this, which saves it if there is a capture. False for the one

@@ -23,6 +23,8 @@ struct path path_link_target(const char *path);
 bool path_exists(const char *path);
 /* Not a folder, a pipe or a device. */
 bool path_is_file(const char *path);
+/* True if both exist, and the first was written later. */
+bool path_is_newer(const char *path, const char *other);
 /* By identity, through links of both kinds, and before they exist too. "-" is standard input. */
 bool path_same_file(const char *a, const char *b);
 /* True for the file that standard output is redirected to. */

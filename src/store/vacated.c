@@ -79,15 +79,45 @@ static bool visit(void *context, const struct ini_entry *entry, struct problem *
     return true;
 }
 
+/* An empty file, whose time is that of the move. */
+static struct path unlisted_path(int address, const struct profile *profile)
+{
+    return path_state(path_of("vacated/%s-at-%d", profile->name, address).s);
+}
+
+bool vacated_put_unlisted(int address, const struct profile *profile, struct problem *problem)
+{
+    struct path path = unlisted_path(address, profile);
+    file_make_folders(path.s);
+    return file_replace(path.s, "", 0, problem);
+}
+
+/* A site file that was written after the move tells of the bus as it was by then. */
+static void take_over_unlisted(struct vacated *vacated, struct site *site)
+{
+    for (int address = 0; address < SITE_ADDRESSES; address++) {
+        const struct site_module *listed = site->modules[address];
+        struct problem ignored;
+        if (!listed || !listed->model || !listed->assigned)
+            continue;
+        struct path path = unlisted_path(address, listed->model);
+        if (!path_exists(path.s) || path_is_newer(site->path, path.s))
+            continue;
+        if (listed->has_left || vacated_put(vacated, site, address, listed->model, false, &ignored))
+            remove(path.s);
+    }
+}
+
 void vacated_load(struct vacated *vacated, struct site *site)
 {
     struct reading reading = {.vacated = vacated, .site = site};
+    struct path path = vacated_path(site);
     struct problem ignored;
     *vacated = (struct vacated){0};
-    if (!site->path || !path_exists(vacated_path(site).s))
-        return;
-    if (ini_read_state(vacated_path(site).s, visit, &reading, &ignored) && reading.has_forgotten)
+    if (path_exists(path.s) && ini_read_state(path.s, visit, &reading, &ignored) &&
+        reading.has_forgotten)
         save(vacated, site, &ignored);
+    take_over_unlisted(vacated, site);
 }
 
 bool vacated_put(struct vacated *vacated, struct site *site, int address,

@@ -8,6 +8,7 @@
 
 #include "store/site.h"
 
+/* This is of the file, until it is saved. A listing's `has_left` is of the site in memory. */
 struct vacated {
     const struct profile *by[SITE_ADDRESSES]; /* NULL where no module has left */
     bool is_certain[SITE_ADDRESSES];          /* else its change was not seen to its end */
@@ -15,8 +16,13 @@ struct vacated {
 
 /* True if the listing holds something that would mislead for another device. */
 bool vacated_matters(const struct site_module *listed);
-/* For a site that is as its file has it. Forgets each address at which that has been corrected. */
+/*
+ * For a site that is as its file has it. Forgets each address at which that has been corrected,
+ * and takes over each unlisted move that may have been of one of its modules.
+ */
 void vacated_load(struct vacated *vacated, struct site *site);
 /* A NULL profile forgets the address. The site must have a file. */
 bool vacated_put(struct vacated *vacated, struct site *site, int address,
                  const struct profile *profile, bool is_certain, struct problem *problem);
+/* A move of which no open site file knows. */
+bool vacated_put_unlisted(int address, const struct profile *profile, struct problem *problem);

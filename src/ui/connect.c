@@ -2,6 +2,7 @@
 #include "ui/connect.h"
 
 #include "job/resume.h"
+#include "job/session_moves.h"
 #include "job/verify.h"
 #include "store/recent.h"
 #include "ui/dialog.h"

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 #include "ui/news.h"
 
+#include "job/session_moves.h"
 #include "os/clock.h"
 #include "ui/event_log.h"
 #include "ui/inbox.h"

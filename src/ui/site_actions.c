@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 #include "ui/site_actions.h"
 
+#include "job/session_moves.h"
 #include "job/verify.h"
 #include "os/files.h"
 #include "os/language.h"

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* Submitting the wizard's jobs, and taking their steps and results to the pages and the site. */
+#include "job/session_moves.h"
 #include "job/verify.h"
 #include "ui/demo.h"
 #include "ui/dialog.h"

@@ -1,4 +1,7 @@
 """What the user typed is kept, and what a moved module leaves behind permits no write."""
+import os
+import time
+
 import pytest
 from driver import SOURCE, Running, run
 
@@ -42,18 +45,37 @@ def test_typing_fills_in_a_detail_of_the_job(simulate, console, home):
     assert "site = quay 东\n" in (home / "site.ini").read_text()
 
 
-@pytest.fixture
-def moved(simulate, home):
-    """The site's board has left address 2, and another has come there."""
-    bus = simulate(TWO_BOARDS)
-    (home / "site.ini").write_text(SITE)
-    with Running("config 2 address=9 --site site.ini", bus.port) as config:
+def move(bus, old, new, options="--site site.ini"):
+    """Another module then comes to the old address."""
+    with Running(f"config {old} address={new} {options}", bus.port) as config:
         while (step := config.wait_for()["step"]) != "done":
             if step == "restart":
-                bus.do("2 power=cycle")
+                bus.do(f"{old} power=cycle")
         assert config.process.wait() == 0
     bus.do("next connected=yes")
     return bus
+
+
+@pytest.fixture
+def moved(simulate, home):
+    (home / "site.ini").write_text(SITE)
+    return move(simulate(TWO_BOARDS), 2, 9)
+
+
+def test_a_move_without_the_site_counts_for_the_next_older_one(simulate, home):
+    (home / "site.ini").write_text(SITE)
+    (home / "other.ini").write_text(SITE)
+    bus = move(simulate(TWO_BOARDS), 2, 9, f"--profile {MODEL}")
+    (home / "later.ini").write_text(SITE)
+    os.utime(home / "later.ini", (time.time() + 1,) * 2)
+    assert run("read 2 --site later.ini", bus.port).err == ""
+    for _ in range(2):
+        result = run(SET, bus.port)
+        assert (result.returncode, bus["next"]["writes"]) == (1, 0)
+        assert "may have been given another address" in result.err
+    assert run("read 2 --site other.ini", bus.port).err == ""
+    assert run(f"{SET} --profile {MODEL}", bus.port).returncode == 0
+    assert run(SET, bus.port).returncode == 0
 
 
 def test_the_sites_profile_does_not_hold_where_its_module_has_left(moved):
@@ -152,15 +174,8 @@ TWO_WJ70 = "[module 3]|model=WJ70|[module next]|model=WJ70|address=3|connected=n
 
 
 def move_gate(simulate, home, site):
-    bus = simulate(TWO_WJ70)
     (home / "site.ini").write_text(site)
-    with Running("config 3 address=7 --site site.ini", bus.port) as config:
-        while (step := config.wait_for()["step"]) != "done":
-            if step == "restart":
-                bus.do("3 power=cycle")
-        assert config.process.wait() == 0
-    bus.do("next connected=yes")
-    return bus
+    return move(simulate(TWO_WJ70), 3, 7)
 
 
 def test_a_name_switches_nothing_where_its_module_has_left(simulate, home):

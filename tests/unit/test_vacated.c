@@ -2,7 +2,7 @@
 /* How long a site's profile stays out of use at an address that its module has left. */
 #include "support/unit.h"
 
-#include "job/session.h"
+#include "job/session_moves.h"
 
 #define RELAY "waveshare-relay-d"
 #define AT_TWO "[module 2]\nprofile = " RELAY "\n"

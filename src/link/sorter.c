@@ -333,9 +333,26 @@ static usec longest_delay(const struct link *link, const struct pending *answere
     return longest;
 }
 
-/* Marks the reply as doubtful if another request that may be owed one would take it too. */
-static void weigh_rivals(struct sorter *sorter, size_t at, struct reply *reply)
+/*
+ * The reply that a request was given may be its rival's, so its own may be still to come: as late
+ * as that one, if both are for one device. In Modbus this passes on from one request to the next,
+ * until the line is left quiet. ASCII polls go on in doubt, so there it would never end.
+ */
+static void keep_unsure(const struct link *link, struct pending *given, const struct pending *rival)
 {
+    struct target to = given->sent.request.to;
+    if (rival->state != PENDING_UNANSWERED && to.dialect != DIALECT_MODBUS)
+        return;
+    given->state = PENDING_UNSURE;
+    if (rival->sent.request.to.address == to.address)
+        given->forget_at =
+            MAX(given->forget_at, given->sent_at + timing_late_window(&link->timing));
+}
+
+/* Marks the reply as doubtful if another request that may be owed one would take it too. */
+static void weigh_rivals(struct link *link, size_t at, struct reply *reply)
+{
+    struct sorter *sorter = &link->sorter;
     struct pending *awaited = sorter->awaited;
     unsigned walked = 0;
     for (struct pending *rival; (rival = next_pending(sorter, &walked));) {
@@ -350,8 +367,7 @@ static void weigh_rivals(struct sorter *sorter, size_t at, struct reply *reply)
             continue;
         reply->doubtful = true;
         rival->unlikely_after = FOREVER;
-        if (rival->state == PENDING_UNANSWERED)
-            awaited->state = PENDING_UNSURE;
+        keep_unsure(link, awaited, rival);
     }
 }
 
@@ -386,7 +402,7 @@ static bool take_awaited_reply(struct link *link, size_t at)
     awaited->state = PENDING_ANSWERED;
     if (sorter->echo != ECHO_YES) /* otherwise a late reply may have overtaken the echo */
         awaited->echo_due = false;
-    weigh_rivals(sorter, at, reply);
+    weigh_rivals(link, at, reply);
     keep_repeats_pending(link, awaited);
     sorter->awaited = NULL;
     bool was_our_bus = !link->masters.yielded;

@@ -394,6 +394,21 @@ TEST(two_late_replies_in_a_row_do_not_pass_for_the_next_one)
     assert_true(result.reply.doubtful);
 }
 
+/* The module takes 180 ms for each, so from the retry on each reply is the previous request's. */
+TEST(replies_that_lag_by_one_request_stay_doubtful)
+{
+    struct request inputs = modbus(2, "01 0020 0008"), outputs = read_coils(2);
+    for (int number = 1; number <= 6; number++)
+        after_request(number, 185 * MS, COILS_OF_2);
+    assert_int_equal(ask(inputs).outcome, OUTCOME_SILENT);
+    assert_int_equal(ask(inputs).outcome, OUTCOME_REPLY);
+    for (int turn = 0; turn < 4; turn++) {
+        struct result result = ask(turn % 2 ? inputs : outputs);
+        assert_int_equal(result.outcome, OUTCOME_REPLY);
+        expect(result.reply.doubtful, "turn %d", turn);
+    }
+}
+
 TEST(doubt_ends_once_no_reply_is_due)
 {
     after_request(2, 15 * MS, frame_of("!220000"));
@@ -849,6 +864,7 @@ int main(void)
         RULE(a_reply_that_fits_an_unanswered_request_too_is_doubtful),
         RULE(a_reply_to_a_repeated_request_is_not_doubtful),
         RULE(two_late_replies_in_a_row_do_not_pass_for_the_next_one),
+        RULE(replies_that_lag_by_one_request_stay_doubtful),
         RULE(doubt_ends_once_no_reply_is_due),
         RULE(a_reply_to_a_probe_is_reported_though_nobody_waits),
         RULE(a_stray_byte_alone_is_silence),

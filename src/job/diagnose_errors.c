@@ -188,8 +188,10 @@ static bool judge_loss(struct diagnosis *diagnosis, struct subject subject, stru
 {
     /* Replies that come late are missed too, and then spoil what follows. */
     bool may_be_late = !line_is_noisy && REPEATED * disturbances(diagnosis->evidence) > errors.lost;
+    /* Noise that damages replies damages about as many requests, and those get no reply. */
+    bool may_be_noise = line_is_noisy && errors.lost <= errors.damaged;
     bool is_lossy = errors.lost >= LOSS_COUNT && 100 * errors.lost > LOSS_PERCENT * errors.asked &&
-                    !may_be_late;
+                    !may_be_late && !may_be_noise;
     if (!is_lossy && !errors.absences)
         return false;
     unsigned count = errors.lost + errors.absences;

@@ -68,6 +68,8 @@ TEST(the_doctor_names_each_fault_and_no_other)
         {"needs-silence", TWO_MODULES "|silence=10", NULL},
         {"other-line-settings", "[module 1]|model=WJ65|baud=19200|parity=odd", NULL},
         {"other-line-settings", TWO_MODULES "|baud=2400", NULL},
+        {"noisy", "[bus]|damage=0.25|loss=0.07|[module 2]|model=WJ65", NULL},
+        {"noisy lost-replies lost-replies", "[bus]|damage=0.12|loss=0.25|" TWO_MODULES, NULL},
     };
     for (int i = 0; i < COUNT(cases); i++) {
         for (int seed = 3 * i; seed < 3 * i + 3; seed++) {

@@ -614,5 +614,5 @@ bool engine_run(struct engine *engine, job_function *job, void *context,
                 const atomic_bool *cancelled, struct problem *problem);
 /* Queues a job with a copy of its context. Each ends in an EVENT_JOB_DONE, cancelled or not. */
 job_id engine_submit(struct engine *engine, job_function *job, const void *context, size_t size);
-/* Does nothing if the job is over. */
+/* One that waits behind another ends at once. Does nothing if the job is over. */
 void engine_cancel(struct engine *engine, job_id job);

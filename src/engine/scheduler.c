@@ -7,9 +7,8 @@
 
 #include "engine/pinned.h"
 #include "engine/poll.h"
-#include "engine/refresh.h"
-
 #include "engine/pulse.h"
+#include "engine/refresh.h"
 #include "engine/searcher.h"
 #include "engine/table.h"
 
@@ -54,27 +53,18 @@ job_id engine_submit(struct engine *engine, job_function *job, const void *conte
     return id;
 }
 
-void engine_cancel(struct engine *engine, job_id job)
+/* Runs it unless it is cancelled, and takes it out of the queue. */
+static void finish_job(struct engine *engine, struct queued_job **place)
 {
-    mutex_lock(engine->lock);
-    for (struct queued_job *queued = engine->scheduler.jobs; queued; queued = queued->next)
-        if (queued->id == job)
-            queued->cancelled = true;
-    mutex_unlock(engine->lock);
-}
-
-static void run_next_job(struct engine *engine)
-{
-    struct queued_job *job = engine->scheduler.jobs;
+    struct queued_job *job = *place;
     struct task task = {.engine = engine, .cancelled = &job->cancelled, .job = job->id};
     struct problem problem = {0};
     bool good = false;
-    pulses_finish(engine); /* the job may change the line, or the module's address */
     if (job->cancelled)
         task_check_sending(&task, &problem);
     else
         good = job->run(&task, job->context, &problem);
-    engine->scheduler.jobs = job->next;
+    *place = job->next;
     engine_emit(engine, (struct event){.kind = EVENT_JOB_DONE,
                                        .job = job->id,
                                        .good = good,
@@ -84,6 +74,25 @@ static void run_next_job(struct engine *engine)
                                        .context_size = job->context_size});
     free(job->context);
     free(job);
+}
+
+void engine_cancel(struct engine *engine, job_id job)
+{
+    mutex_lock(engine->lock);
+    struct queued_job **place = &engine->scheduler.jobs;
+    while (*place && (*place)->id != job)
+        place = &(*place)->next;
+    if (*place)
+        (*place)->cancelled = true;
+    if (*place && place != &engine->scheduler.jobs) /* the first may be running, and ends itself */
+        finish_job(engine, place);
+    mutex_unlock(engine->lock);
+}
+
+static void run_next_job(struct engine *engine)
+{
+    pulses_finish(engine); /* the job may change the line, or the module's address */
+    finish_job(engine, &engine->scheduler.jobs);
 }
 
 /* ---- The loop ---- */

@@ -91,12 +91,12 @@ bool connect_baud_is_given(const struct ui *ui)
     return session->options.line.given & BIT(SETTING_BAUD) && !ui->line_is_remembered;
 }
 
-/* Any other work on the bus ends the search, which a scan at least takes the place of. */
+/* Most other work on the bus ends the search. A scan or a chosen line takes its place. */
 static void tell_of_stopped_search(struct ui *ui)
 {
     const struct snapshot *snapshot = &ui->snapshot;
     struct text text = {0};
-    if (snapshot->scanning)
+    if (snapshot->scanning || ui->line_is_chosen)
         return;
     for (int i = 0; i < snapshot->device_count; i++)
         if (device_is_online(&snapshot->devices[i]))
@@ -124,7 +124,8 @@ static void hear_of_site_line(struct ui *ui, const struct event *event)
         if (listed && !line_same(device->line, site_line(listed, snapshot->bus.line)))
             engine_forget(ui->engine, device->id);
     }
-    ui_notify(ui, ROLE_GOOD, _("The bus is at %s."), line_label(snapshot->bus.line).s);
+    if (!ui->line_is_chosen)
+        ui_notify(ui, ROLE_GOOD, _("The bus is at %s."), line_label(snapshot->bus.line).s);
 }
 
 static void find_modules(struct ui *ui)

@@ -242,6 +242,8 @@ static job_hearer *take_hearer(struct ui *ui, const struct event *event)
         if (event->kind == EVENT_JOB_DONE) {
             *link = awaited->next;
             free(awaited);
+            if (event->job == ui->line_search)
+                ui->line_search = NO_JOB;
         }
         return hear;
     }

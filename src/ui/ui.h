@@ -40,7 +40,7 @@ struct ui {
     device_id chosen; /* set it with ui_choose() */
     bool armed;
     bool quitting, declined_to_save;
-    job_id line_search;
+    job_id line_search;      /* NO_JOB unless it runs */
     bool line_is_remembered; /* from the last run, so it is only where the search begins */
     bool line_is_chosen;     /* with b, on an open port */
     bool listen_given;       /* as --listen, and not with l in the list of ports */

@@ -26,8 +26,13 @@ static void submit(struct ui *ui, struct wizard *wizard, enum wizard_work work, 
     wizard->failed = false;
     text_clear(&wizard->message);
     text_clear(&wizard->warning);
-    text_append(&wizard->message, _("Waiting for its turn on the bus."));
-    wizard->job = ui_submit(ui, job, context, size, NULL);
+    /* Unlike other work it does not end that search, or it would give a module the wrong baud. */
+    if (ui->line_search != NO_JOB)
+        text_append(&wizard->message, _("Waiting until the baud of the site's modules is found. If "
+                                        "you know it, b on the panels sets it."));
+    else
+        text_append(&wizard->message, _("Waiting for its turn on the bus."));
+    wizard->job = engine_submit(ui->engine, job, context, size);
 }
 
 void wizard_find(struct ui *ui, struct wizard *wizard, job_function *job, device_id device)

@@ -70,11 +70,17 @@ def test_a_check_counts_its_time_and_offers_no_enter(bus, console):
     assert bus.writes() == 0
 
 
-def test_the_wizard_does_not_wait_behind_the_search_for_the_line(simulate, console, home):
-    bus = simulate("[module new]|model=WJ65|connected=no")
-    # With so many to search for at every baud, that would outlast the test's patience.
+def test_the_wizard_waits_for_the_sites_baud_and_says_so(simulate, console, home):
+    bus = simulate("[module 2]|model=WJ65|baud=19200|connected=no")
+    # With so many to search for at every baud, the search outlasts these keys.
     (home / "site.ini").write_text("".join(f"[module {n}]\nmodel = WJ65\n" for n in range(2, 42)))
     screen = console(f"-p {bus.port} --site site.ini")
     screen.shows("40 modules")
     open_wizard(screen, "Add new modules")
-    screen.shows("Your turn", "Connect one new module")
+    screen.shows("Waiting until the baud of the site's modules is found")
+    for page in ("Waiting until the baud", "What do you want to do?"):
+        screen.shows(page)
+        screen.press("Escape")
+        screen.lacks(page)
+    screen.press("b")
+    screen.shows("no module is changed")

@@ -81,7 +81,7 @@ static void expect_job(int at, job_id id, bool cancelled, int runs)
     assert_int_equal(heard.jobs[at].runs, runs);
 }
 
-TEST(jobs_end_in_order_and_one_cancelled_in_the_queue_never_runs)
+TEST(jobs_end_in_order_and_one_cancelled_in_the_queue_ends_at_once)
 {
     struct virtual_bus *world = started(watching(TWO_MODULES, PROTOCOL_NONE));
     job_id first = submit(world, idle_until_cancelled);
@@ -90,10 +90,11 @@ TEST(jobs_end_in_order_and_one_cancelled_in_the_queue_never_runs)
     await_count(&heard.steps, 1);
     assert_true(virtual_snapshot(world)->job_running);
     engine_cancel(world->engine, second);
+    assert_int_equal(heard.jobs_done, 1);
     engine_cancel(world->engine, first);
     await_count(&heard.jobs_done, 3);
-    expect_job(0, first, true, 1);
-    expect_job(1, second, true, 0);
+    expect_job(0, second, true, 0);
+    expect_job(1, first, true, 1);
     expect_job(2, third, false, 1);
     assert_false(virtual_snapshot(world)->job_running);
     virtual_close(world);
@@ -138,7 +139,7 @@ TEST(the_scan_between_the_polls_finds_the_reference_bus)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(jobs_end_in_order_and_one_cancelled_in_the_queue_never_runs),
+        cmocka_unit_test(jobs_end_in_order_and_one_cancelled_in_the_queue_ends_at_once),
         cmocka_unit_test(an_order_gets_through_a_job_that_waits_and_stopping_ends_the_job),
         cmocka_unit_test(the_scan_between_the_polls_finds_the_reference_bus),
     };

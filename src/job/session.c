@@ -46,10 +46,21 @@ bool session_may_save_site(const struct session *session, const char *path, stru
     return check_output(session, path, problem) && check_apart(path, capture, problem);
 }
 
+/* A slip of the option must not cost a site file or a profile that this run has not opened. */
+static bool check_spares_ini(const char *path, struct problem *problem)
+{
+    if (!path || !path_has_extension(path, "ini") || !path_exists(path))
+        return true;
+    return fail(problem, STATUS_USAGE,
+                _("%s looks like a site file or a profile, so it is not written to. Give another "
+                  "name."),
+                path);
+}
+
 bool session_may_write(const struct session *session, const char *path, struct problem *problem)
 {
     return session_may_save_site(session, path, problem) &&
-           check_apart(path, session->site->path, problem);
+           check_apart(path, session->site->path, problem) && check_spares_ini(path, problem);
 }
 
 bool session_load_results(struct session *session, struct problem *problem)
@@ -57,6 +68,20 @@ bool session_load_results(struct session *session, struct problem *problem)
     if (session->options.demo || !session->site->path)
         return true;
     return results_load(&session->results, session->site->path, problem);
+}
+
+bool session_open_site(struct session *session, const char *path, struct problem *problem)
+{
+    struct site *site = site_new(&session->catalog);
+    assert(!session->engine);
+    if (!site_load(site, path, problem)) {
+        site_free(site);
+        return false;
+    }
+    site_free(session->site);
+    session->site = site;
+    session_load_vacated(session);
+    return true;
 }
 
 bool session_begin(struct session *session, const struct session_options *options,
@@ -70,11 +95,11 @@ bool session_begin(struct session *session, const struct session_options *option
     if (options->profile &&
         !(session->profile = catalog_find(&session->catalog, options->profile, problem)))
         return false;
-    if (options->site && !site_load(session->site, options->site, problem))
+    if (options->site && !session_open_site(session, options->site, problem))
         return false;
-    session_load_vacated(session);
     return check_output(session, options->capture, problem) &&
-           check_apart(options->capture, options->site, problem);
+           check_apart(options->capture, options->site, problem) &&
+           check_spares_ini(options->capture, problem);
 }
 
 struct line session_line(const struct session *session)

@@ -39,6 +39,8 @@ struct session {
 /* Loads the profiles and the site. Whatever the result, session_end() must follow. */
 bool session_begin(struct session *session, const struct session_options *options,
                    struct problem *problem);
+/* In place of the site so far, which stays if this fails. There must be no engine yet. */
+bool session_open_site(struct session *session, const char *path, struct problem *problem);
 /* Opens the port or the demo, and makes an engine that has no listener and no thread yet. */
 bool session_connect(struct session *session, struct problem *problem);
 

@@ -5,7 +5,7 @@
  *
  * 1. Before a change of address writes, the old address is put in doubt (store/vacated.h).
  * 2. If nothing was written, that doubt ends. If the move reads back, it is certain.
- * 3. A nameless module may be moved without its site file. That is kept for the next such file.
+ * 3. A nameless module may be moved with no site file open. Any older one may then be its own.
  * 4. While an address is in doubt, its profile is not offered and its names are not used.
  * 5. The doubt ends when the file is corrected, or when the user says that such a module is there
  *    and it answers.
@@ -58,12 +58,15 @@ static bool vacate(struct session *session, int from, int to, const struct profi
                    bool is_certain, struct problem *problem)
 {
     const struct site_module *listed = session->site->modules[from];
-    if (!keeps_vacated(session) || !listed || !vacated_matters(listed) ||
-        !profile_same_model(listed->model, profile)) {
-        if (!is_certain || session->options.demo || profile_names_itself(profile))
+    if (session->options.demo)
+        return true;
+    if (!session->site->path) {
+        if (!is_certain || profile_names_itself(profile))
             return true;
-        return vacated_put_unlisted(from, profile, problem);
+        return vacated_put_without_site(from, profile, problem);
     }
+    if (!listed || !vacated_matters(listed) || !profile_same_model(listed->model, profile))
+        return true;
     /* Where a site lists both, this is a new module on its way to its place. */
     if (!listed->assigned && !listed->has_left && session->site->modules[to])
         return true;

@@ -79,32 +79,50 @@ static bool visit(void *context, const struct ini_entry *entry, struct problem *
     return true;
 }
 
-/* An empty file, whose time is that of the move. */
-static struct path unlisted_path(int address, const struct profile *profile)
+/*
+ * A move without a site has a folder of empty files. One has the time of the move, and there is one
+ * for each site that has been told of it.
+ */
+static struct label move_folder(int address, const struct profile *profile)
 {
-    return path_state(path_of("vacated/%s-at-%d", profile->name, address).s);
+    return label_of("vacated/%s-at-%d", profile->name, address);
 }
 
-bool vacated_put_unlisted(int address, const struct profile *profile, struct problem *problem)
+static struct path move_path(struct label folder)
 {
-    struct path path = unlisted_path(address, profile);
-    file_make_folders(path.s);
-    return file_replace(path.s, "", 0, problem);
+    return path_state(path_of("%s/moved", folder.s).s);
 }
 
-/* A site file that was written after the move tells of the bus as it was by then. */
-static void take_over_unlisted(struct vacated *vacated, struct site *site)
+static bool remove_file(void *context, const char *path)
+{
+    (void)context;
+    remove(path);
+    return true;
+}
+
+bool vacated_put_without_site(int address, const struct profile *profile, struct problem *problem)
+{
+    struct label folder = move_folder(address, profile);
+    struct path moved = move_path(folder);
+    file_make_folders(moved.s);
+    files_each_ini(path_state(folder.s).s, remove_file, NULL);
+    return file_replace(moved.s, "", 0, problem);
+}
+
+/* A site file that was written after a move tells of the bus as it was by then. */
+static void hear_of_moves_without_site(struct vacated *vacated, struct site *site)
 {
     for (int address = 0; address < SITE_ADDRESSES; address++) {
         const struct site_module *listed = site->modules[address];
-        struct problem ignored;
+        struct problem ignored; /* it is then told again at the next start */
         if (!listed || !listed->model || !listed->assigned)
             continue;
-        struct path path = unlisted_path(address, listed->model);
-        if (!path_exists(path.s) || path_is_newer(site->path, path.s))
+        struct label folder = move_folder(address, listed->model);
+        struct path moved = move_path(folder), told = site_state_path(site, folder.s);
+        if (!path_exists(moved.s) || path_exists(told.s) || path_is_newer(site->path, moved.s))
             continue;
         if (listed->has_left || vacated_put(vacated, site, address, listed->model, false, &ignored))
-            remove(path.s);
+            file_replace(told.s, "", 0, &ignored);
     }
 }
 
@@ -117,7 +135,7 @@ void vacated_load(struct vacated *vacated, struct site *site)
     if (path_exists(path.s) && ini_read_state(path.s, visit, &reading, &ignored) &&
         reading.has_forgotten)
         save(vacated, site, &ignored);
-    take_over_unlisted(vacated, site);
+    hear_of_moves_without_site(vacated, site);
 }
 
 bool vacated_put(struct vacated *vacated, struct site *site, int address,

@@ -18,11 +18,11 @@ struct vacated {
 bool vacated_matters(const struct site_module *listed);
 /*
  * For a site that is as its file has it. Forgets each address at which that has been corrected,
- * and takes over each unlisted move that may have been of one of its modules.
+ * and adds those of moves without a site that may have been of its modules.
  */
 void vacated_load(struct vacated *vacated, struct site *site);
 /* A NULL profile forgets the address. The site must have a file. */
 bool vacated_put(struct vacated *vacated, struct site *site, int address,
                  const struct profile *profile, bool is_certain, struct problem *problem);
-/* A move of which no open site file knows. */
-bool vacated_put_unlisted(int address, const struct profile *profile, struct problem *problem);
+/* A move that was made with no site file open. */
+bool vacated_put_without_site(int address, const struct profile *profile, struct problem *problem);

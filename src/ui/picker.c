@@ -103,14 +103,8 @@ static void load_last_site(struct ui *ui, const struct picker *picker)
     struct problem problem;
     if (session->site->path || !*picker->recent.site.s)
         return;
-    struct site *site = site_new(&session->catalog);
-    if (site_load(site, picker->recent.site.s, &problem)) {
-        site_free(session->site);
-        session->site = site;
-    } else {
-        site_free(site);
+    if (!session_open_site(session, picker->recent.site.s, &problem))
         dialog_message(ui, _("The last site file was not opened"), problem.text);
-    }
 }
 
 static void open_row(struct ui *ui, const struct picker *picker)

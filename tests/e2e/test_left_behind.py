@@ -4,6 +4,7 @@ import time
 
 import pytest
 from driver import SOURCE, Running, run
+from test_ports import Usb
 
 MODEL = "waveshare-relay-d"
 SITE = f"[module 2]\nprofile = {MODEL}\n"
@@ -45,12 +46,12 @@ def test_typing_fills_in_a_detail_of_the_job(simulate, console, home):
     assert "site = quay 东\n" in (home / "site.ini").read_text()
 
 
-def move(bus, old, new, options="--site site.ini"):
+def move(bus, old, new, options="--site site.ini", module=None):
     """Another module then comes to the old address."""
     with Running(f"config {old} address={new} {options}", bus.port) as config:
         while (step := config.wait_for()["step"]) != "done":
             if step == "restart":
-                bus.do(f"{old} power=cycle")
+                bus.do(f"{module or old} power=cycle")
         assert config.process.wait() == 0
     bus.do("next connected=yes")
     return bus
@@ -62,20 +63,23 @@ def moved(simulate, home):
     return move(simulate(TWO_BOARDS), 2, 9)
 
 
-def test_a_move_without_the_site_counts_for_the_next_older_one(simulate, home):
+def test_a_move_without_the_site_counts_for_every_older_one(simulate, home):
     (home / "site.ini").write_text(SITE)
     (home / "other.ini").write_text(SITE)
     bus = move(simulate(TWO_BOARDS), 2, 9, f"--profile {MODEL}")
     (home / "later.ini").write_text(SITE)
     os.utime(home / "later.ini", (time.time() + 1,) * 2)
     assert run("read 2 --site later.ini", bus.port).err == ""
+    assert run(f"read 2 --site other.ini --profile {MODEL}", bus.port).returncode == 0
+    assert run("read 2 --site other.ini", bus.port).err == ""
     for _ in range(2):
         result = run(SET, bus.port)
         assert (result.returncode, bus["next"]["writes"]) == (1, 0)
         assert "may have been given another address" in result.err
-    assert run("read 2 --site other.ini", bus.port).err == ""
     assert run(f"{SET} --profile {MODEL}", bus.port).returncode == 0
     assert run(SET, bus.port).returncode == 0
+    move(bus, 2, 10, f"--profile {MODEL}", "next")
+    assert "may have been given another address" in run("read 2 --site other.ini", bus.port).err
 
 
 def test_the_sites_profile_does_not_hold_where_its_module_has_left(moved):
@@ -84,6 +88,20 @@ def test_the_sites_profile_does_not_hold_where_its_module_has_left(moved):
     assert "has been given another address" in result.err
     assert run(f"{SET} --profile {MODEL}", moved.port).returncode == 0
     assert run(SET, moved.port).returncode == 0
+
+
+def test_nor_for_the_site_that_the_picker_remembers(moved, console, home):
+    usb = Usb(home)
+    usb.plug("ttyUSB0", moved)
+    for line in ("-p /dev/ttyUSB0 --site site.ini", ""):
+        screen = console(line, **usb.preload())
+        if not line:
+            screen.choose("As last time")
+        screen.shows("has been given another address")
+        screen.press("Enter")
+        screen.shows("2 (02h) unknown device")
+        screen.press("C-c")
+        screen.shows("exit ")
 
 
 def test_the_option_ends_no_doubt_while_nothing_answers(moved):

@@ -134,3 +134,13 @@ def test_unsaved_names_are_offered_next_time(bus, site, console, home, ending):
     screen.press("S", "Enter")
     until(lambda: site.read_text() == SITE + "name = Belt\n", screen.screen)
     assert not list((home / "state/wjcon/unsaved").iterdir())
+
+
+@pytest.mark.parametrize("line", ["watch 2 --duration 1 --csv", "read 2 --write", "verify --site own.ini --report"])
+def test_no_output_goes_into_a_site_file_that_the_run_has_not_opened(home, line):
+    site = "[module 2]\nmodel = WJ65\n"
+    for name in ("own.ini", "other.ini"):
+        (home / name).write_text(site)
+    result = run(f"{line} other.ini --demo")
+    assert result.returncode == 2 and "looks like a site file" in result.err
+    assert (home / "other.ini").read_text() == site

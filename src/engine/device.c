@@ -503,6 +503,10 @@ bool device_check_certain(const struct device_view *device, struct problem *prob
                 _("The device at %s is not a model that wjcon recognises, so its channels are left "
                   "alone. If you know the model, press t on its panel to give it a profile.")),
             who.s);
+    if (device->contact == CONTACT_UP || device->contact == CONTACT_UNASKED)
+        return fail(problem, STATUS_BUS,
+                    _("%s has yet to be identified, so nothing is written. Try again in a moment."),
+                    who.s);
     return fail(problem, STATUS_BUS,
                 _("%s is not answering, so nothing is written. Check its power and wiring."),
                 who.s);

@@ -25,6 +25,9 @@ bool cabinet_check_module(const struct cabinet *cabinet, int address, struct pro
     if (!device || !device_is_identified(device) || !device_is_online(device)) {
         if (!bus_check_sending(&cabinet->snapshot->bus, problem)) /* it has not been asked */
             return false;
+        if (device && device->contact != CONTACT_DOWN)
+            return fail(problem, STATUS_BUS, _("Wait: module %s has yet to be identified."),
+                        address_label(address).s);
         return fail(problem, STATUS_BUS,
                     _("Module %s does not answer, so it cannot be tested. Check its power and "
                       "wiring."),

@@ -197,7 +197,7 @@ bool job_assign_profile(struct task *task, void *context, struct problem *proble
         check_reply(task, device, OUTCOME_SILENT, problem);
         return fail(problem, problem->status, _("Its profile stays as it was. %s"), problem->text);
     }
-    if (view->profile == job->profile)
+    if (!job->profile || view->profile == job->profile) /* without one, it may name itself */
         return true;
     device_assign(device, NULL);
     if (!check_not_busy(task, device, problem))

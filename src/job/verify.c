@@ -172,9 +172,18 @@ static void take_bus_line(struct site *site, const struct snapshot *snapshot)
     }
 }
 
-void site_complete(struct site *site, const struct snapshot *snapshot)
+static bool lacks_stored(const struct site_module *listed, const struct device_view *device)
+{
+    for (enum item item = ITEM_POWERON; item <= ITEM_PULLUP; item++)
+        if (device_read_protocol(device, item) && !listed->stored[item].known)
+            return true;
+    return false;
+}
+
+struct text site_complete(struct site *site, const struct snapshot *snapshot)
 {
     const struct bus_status *bus = &snapshot->bus;
+    struct text unread = {0};
     if (!site->path || !site_count(site))
         take_bus_line(site, snapshot);
     for (int i = 0; i < snapshot->device_count; i++) {
@@ -185,8 +194,13 @@ void site_complete(struct site *site, const struct snapshot *snapshot)
         if (listed && site_has_saved(site, listed))
             continue;
         if (!listed || (!listed->model && device->profile))
-            site_adopt(site, bus, device);
+            listed = site_adopt(site, bus, device);
         else if (profile_same_model(listed->model, device->profile))
             take_stored(listed, device, false);
+        if (bus->mode == BUS_ACTIVE && lacks_stored(listed, device)) {
+            text_separate(&unread, ", ");
+            text_add(&unread, "%d", device->address);
+        }
     }
+    return unread;
 }

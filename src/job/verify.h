@@ -24,5 +24,8 @@ struct site_module *site_adopt(struct site *site, const struct bus_status *bus,
 /* The same, but the power-on values and pull-ups that the site expects stay as they are. */
 void site_adopt_settings(struct site *site, const struct bus_status *bus,
                          const struct device_view *device);
-/* Adopts the devices that the site's file lacks. A new site gets the bus's line too. */
-void site_complete(struct site *site, const struct snapshot *snapshot);
+/*
+ * Adopts the devices that the site's file lacks. A new site gets the bus's line too. Returns the
+ * addresses of those whose power-on values or pull-ups have not been read yet.
+ */
+struct text site_complete(struct site *site, const struct snapshot *snapshot);

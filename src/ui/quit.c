@@ -80,7 +80,7 @@ static void list_answers(struct ui *ui, void *context, struct menu *menu)
     menu_add(menu, "%s", _("Quit, and leave all as it is"));
     menu_add(menu, "%s", _("Stay"));
     if (*has_outputs)
-        menu_add(menu, "%s", _("Stay, and put the outputs back"));
+        menu_add(menu, "%s", _("Stay, and put the outputs back, as U does"));
 }
 
 static bool choose_answer(struct ui *ui, void *context, int row, int step)

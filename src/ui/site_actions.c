@@ -84,7 +84,7 @@ bool site_save_as(struct ui *ui, const char *path, struct problem *problem)
     bool is_new_file = !site->path || !path_same_file(path, site->path);
     if (is_new_file && !results_set_aside(path, problem))
         return false;
-    site_complete(site, &ui->snapshot);
+    struct text unread = site_complete(site, &ui->snapshot);
     if (!site_save(site, path, problem))
         return false;
     session_note_saved(ui->session);
@@ -95,6 +95,11 @@ bool site_save_as(struct ui *ui, const char *path, struct problem *problem)
                   _("Saved, but the parity is unknown. Look it up in the PLC, and give it as "
                     "parity under [bus] in %s."),
                   path);
+    else if (unread.length)
+        ui_notify(ui, ROLE_WARNING,
+                  _("Saved. Power-on values or pull-ups have not been read yet at %s, so the file "
+                    "lacks them. To add them later, press = on each, and save again."),
+                  unread.s);
     else
         ui_notify(ui, ROLE_GOOD, _("Saved. After you quit, open it with: wjcon --site %s"), path);
     return true;

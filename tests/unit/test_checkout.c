@@ -267,6 +267,11 @@ TEST(the_walk_passes_over_a_dead_module)
 
 TEST(a_module_that_cannot_be_asked_is_not_blamed)
 {
+    devices[1].identity = IDENTITY_EXPECTED; /* as after a PLC has had the bus */
+    assert_false(cabinet_check_module(&cabinet, PUMPS, &problem));
+    expect_text(problem.text, "has yet to be identified");
+    assert_false(device_check_certain(&devices[1], &problem));
+    expect_text(problem.text, "has yet to be identified");
     devices[1].contact = CONTACT_DOWN;
     assert_false(cabinet_check_module(&cabinet, PUMPS, &problem));
     expect_text(problem.text, "Check its power");

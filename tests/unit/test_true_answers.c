@@ -5,6 +5,7 @@
 #include "job/bus_move.h"
 #include "job/configure.h"
 #include "job/everyday.h"
+#include "job/verify.h"
 
 static bool review_writes(struct virtual_bus *world, struct change_request request)
 {
@@ -73,12 +74,37 @@ TEST(a_silent_module_takes_no_profile_and_keeps_the_one_that_it_had)
     virtual_close(world);
 }
 
+TEST(taking_a_profile_away_succeeds_for_a_module_that_names_itself)
+{
+    struct virtual_bus *world = virtual_open("[module 4]|model=WJ70");
+    device_id id = virtual_expect(world, 4, NULL);
+    assert_true(virtual_run(world, job_assign_profile, &(struct assign_job){id, NULL}));
+    assert_ptr_equal(virtual_view(world, 4)->profile, world->sim->devices[0].profile);
+    virtual_close(world);
+}
+
+TEST(completing_a_site_names_the_modules_whose_stored_values_it_lacks)
+{
+    struct virtual_bus *world = virtual_open("[module 2]|model=WJ70|[module 3]|model=WJ70");
+    struct site *site = site_new(&world->catalog);
+    assert_non_null(virtual_find(world, 2));
+    assert_non_null(virtual_find(world, 3));
+    assert_string_equal(site_complete(site, virtual_snapshot(world)).s, "2, 3");
+    struct device_job job = {virtual_view(world, 2)->id};
+    assert_true(virtual_run(world, job_read_points, &job));
+    assert_string_equal(site_complete(site, virtual_snapshot(world)).s, "3");
+    site_free(site);
+    virtual_close(world);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_review_tells_whether_anything_is_to_be_written),
         cmocka_unit_test(the_review_of_a_whole_bus_tells_it_too),
         cmocka_unit_test(a_silent_module_takes_no_profile_and_keeps_the_one_that_it_had),
+        cmocka_unit_test(taking_a_profile_away_succeeds_for_a_module_that_names_itself),
+        cmocka_unit_test(completing_a_site_names_the_modules_whose_stored_values_it_lacks),
     };
     return RUN(tests);
 }

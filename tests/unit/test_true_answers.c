@@ -87,8 +87,10 @@ TEST(completing_a_site_names_the_modules_whose_stored_values_it_lacks)
 {
     struct virtual_bus *world = virtual_open("[module 2]|model=WJ70|[module 3]|model=WJ70");
     struct site *site = site_new(&world->catalog);
-    assert_non_null(virtual_find(world, 2));
-    assert_non_null(virtual_find(world, 3));
+    for (int address = 2; address <= 3; address++) {
+        assert_non_null(virtual_find(world, address));
+        assert_int_equal(read_at(world, address, LAMP_BITS, POLICY_READ), OUTCOME_REPLY);
+    }
     assert_string_equal(site_complete(site, virtual_snapshot(world)).s, "2, 3");
     struct device_job job = {virtual_view(world, 2)->id};
     assert_true(virtual_run(world, job_read_points, &job));

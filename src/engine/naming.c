@@ -2,13 +2,14 @@
 #include "engine/naming.h"
 
 #include "engine/read.h"
+#include "link/vote.h"
 #include "profile/planner.h"
 
 #include <string.h>
 
 enum {
     /* On a clean line two rounds settle it; the rest are for damage. */
-    ROUNDS_MAX = 8,
+    ROUNDS_MAX = 10,
     ANSWERS_MAX = 16,
     /* Each is all the tries of a read. */
     SILENCES_OF_REFUSAL = 2,
@@ -191,7 +192,8 @@ static const struct profile *name_in_round(struct task *task, struct sighting *s
 
 /*
  * One damaged digit can turn one model's name into another's. So a name needs a second witness: the
- * model's code in Modbus, a checksum, or the same name in the next round.
+ * model's code in Modbus, a checksum, or the same name in the next round. The same damage can come
+ * twice, so on a bus that has had any of late, it takes a third round, as it does for a lamp.
  */
 void naming_by_ascii(struct task *task, struct sighting *sighting)
 {
@@ -202,6 +204,7 @@ void naming_by_ascii(struct task *task, struct sighting *sighting)
             return;
     }
     const struct profile *candidate = NULL;
+    int votes = 0;
     for (int i = 0; i < ROUNDS_MAX; i++) {
         struct round round = {.policy = sighting_policy()};
         const struct profile *named;
@@ -212,7 +215,8 @@ void naming_by_ascii(struct task *task, struct sighting *sighting)
         else
             named = name_in_round(task, sighting, false, &round);
 
-        if (named && (named == candidate || sighting->is.checksum)) {
+        votes = named ? votes + 1 : 0;
+        if (named && (sighting->is.checksum || votes >= vote_quorum(false, task_is_wary(task)))) {
             sighting->by_ascii = named;
             return;
         }

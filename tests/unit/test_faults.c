@@ -164,6 +164,31 @@ TEST(two_alike_do_not_outvote_an_unchecked_reply_that_differs)
     virtual_close(world);
 }
 
+/* As if the same bit of its name were damaged in the first two replies that carry it. */
+static bool misname_twice(struct virtual_bus *world, const uint8_t *bytes, size_t count)
+{
+    int *asked = world->context;
+    bool is_wrong = count == 5 && memcmp(bytes, "$07M\r", count) == 0 && ++*asked <= 2;
+    world->sim->devices[1].profile =
+        catalog_find(&world->catalog, is_wrong ? "ADAM-4051" : "ADAM-4050", &world->problem);
+    return true;
+}
+
+TEST(the_same_damage_twice_names_no_model_on_a_noisy_bus)
+{
+    int asked = 0;
+    struct virtual_bus *world =
+        virtual_open("[module 2]|model=WJ65|[module 7]|model=ADAM-4050|[bus]|damage=0.3");
+    virtual_expect(world, 2, NULL);
+    virtual_poll(world, 5 * SECOND);
+    virtual_do(world, "bus damage=0");
+    world->context = &asked;
+    world->on_send = misname_twice;
+    assert_non_null(virtual_find(world, 7));
+    assert_string_equal(profile_model(virtual_view(world, 7)->profile), "ADAM-4050");
+    virtual_close(world);
+}
+
 TEST(a_reply_damaged_into_the_old_value_does_not_renew_an_old_lamp)
 {
     static const struct {
@@ -320,6 +345,7 @@ int main(void)
         cmocka_unit_test(a_dead_module_goes_stale_and_is_seen_again_within_5_s),
         cmocka_unit_test(a_module_that_comes_back_as_another_model_is_named_afresh),
         cmocka_unit_test(a_pulled_adapter_is_picked_up_again_and_nothing_is_replayed),
+        cmocka_unit_test(the_same_damage_twice_names_no_model_on_a_noisy_bus),
     };
     return RUN(tests);
 }

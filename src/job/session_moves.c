@@ -5,7 +5,7 @@
  *
  * 1. Before a change of address writes, the old address is put in doubt (store/vacated.h).
  * 2. If nothing was written, that doubt ends. If the move reads back, it is certain.
- * 3. A nameless module may be moved with no site file open. Any older one may then be its own.
+ * 3. A nameless module may be moved without its site file. Any older one may then be its own.
  * 4. While an address is in doubt, its profile is not offered and its names are not used.
  * 5. The doubt ends when the file is corrected, or when the user says that such a module is there
  *    and it answers.
@@ -13,6 +13,7 @@
 #include "job/session_moves.h"
 
 #include "base/face.h"
+#include "engine/sweep.h"
 
 static bool keeps_vacated(const struct session *session)
 {
@@ -60,12 +61,13 @@ static bool vacate(struct session *session, int from, int to, const struct profi
     const struct site_module *listed = session->site->modules[from];
     if (session->options.demo)
         return true;
-    if (!session->site->path) {
-        if (!is_certain || profile_names_itself(profile))
+    if (!session->site->path || !listed || !profile_same_model(listed->model, profile)) {
+        bool is_new_to_this_site = session->site->path && from == FACTORY_ADDRESS;
+        if (!is_certain || is_new_to_this_site || profile_names_itself(profile))
             return true;
         return vacated_put_without_site(from, profile, problem);
     }
-    if (!listed || !vacated_matters(listed) || !profile_same_model(listed->model, profile))
+    if (!vacated_matters(listed))
         return true;
     /* Where a site lists both, this is a new module on its way to its place. */
     if (!listed->assigned && !listed->has_left && session->site->modules[to])

@@ -24,5 +24,5 @@ void vacated_load(struct vacated *vacated, struct site *site);
 /* A NULL profile forgets the address. The site must have a file. */
 bool vacated_put(struct vacated *vacated, struct site *site, int address,
                  const struct profile *profile, bool is_certain, struct problem *problem);
-/* A move that was made with no site file open. */
+/* A move of a module that no open site file lists. */
 bool vacated_put_without_site(int address, const struct profile *profile, struct problem *problem);

@@ -63,6 +63,15 @@ def moved(simulate, home):
     return move(simulate(TWO_BOARDS), 2, 9)
 
 
+@pytest.mark.parametrize("old, writes", [(2, 0), (1, 1)])
+def test_a_move_under_another_site_counts_unless_the_board_was_new(simulate, home, old, writes):
+    (home / "site.ini").write_text(SITE.replace("2", str(old)))
+    (home / "other.ini").write_text("[module 20]\nmodel = WJ65\n")
+    bus = move(simulate(TWO_BOARDS.replace("2", str(old))), old, 9, f"--site other.ini --profile {MODEL}")
+    run(f"set {old} do1=on --site site.ini", bus.port)
+    assert bus["next"]["writes"] == writes
+
+
 def test_a_move_without_the_site_counts_for_every_older_one(simulate, home):
     (home / "site.ini").write_text(SITE)
     (home / "other.ini").write_text(SITE)

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* What the wizard's pages show. */
 #include "base/parse.h"
+#include "ui/connect.h"
 #include "ui/lamps.h"
 #include "ui/wizard_state.h"
 
@@ -120,8 +121,8 @@ static void draw_list(struct ui *ui, struct wizard *wizard, struct area area)
         [PAGE_MODEL] = {N_("Which model is it? Read its label."), NULL},
         [PAGE_DEAD] =
             {N_("Which module is dead? Take it off the bus first."),
-             N_("All the modules that are known answer. To replace one that was dead before wjcon "
-                "started, quit and start it with its site file: wjcon --site FILE.")},
+             N_("No module has been found dead so far. One that was dead before wjcon started is "
+                "known only from its site file: wjcon --site FILE.")},
     };
     int visible = MIN(wizard->choice_count, area.height - 2);
     draw_text(area.y, area.x, area.width, ROLE_STRONG, _(pages[wizard->page].question));
@@ -227,6 +228,20 @@ static bool can_join_bus(const struct ui *ui, const struct wizard *wizard)
     return line_alike(commission_nearest_line(wizard->model, own, bus), bus);
 }
 
+/* Nobody has given the baud, and no module of the site has borne it out. */
+static bool is_baud_a_guess(const struct ui *ui)
+{
+    const struct site *site = ui->session->site;
+    if (connect_baud_is_given(ui) || ui->snapshot.bus.is_gateway)
+        return false;
+    for (int i = 0; i < ui->snapshot.device_count; i++) {
+        const struct device_view *device = &ui->snapshot.devices[i];
+        if (site->modules[device->address] && device->heard_at)
+            return false;
+    }
+    return site_count(site) > 0;
+}
+
 static void draw_form(struct ui *ui, const struct wizard *wizard, struct area area)
 {
     struct text text = {0};
@@ -261,6 +276,10 @@ static void draw_form(struct ui *ui, const struct wizard *wizard, struct area ar
         draw_field(ui, wizard, area, y++, row);
     y = draw_wrapped(area, y + 1, ROLE_PLAIN, text.s);
     y = draw_wrapped(area, y, ROLE_WARNING, newness_warning(wizard));
+    if (is_baud_a_guess(ui))
+        y = draw_wrapped(area, y, ROLE_WARNING,
+                         _("None of the site's modules has answered, so the bus's baud is not "
+                           "known. Make sure that this one is the PLC's."));
     if (can_join_bus(ui, wizard))
         return;
     text_clear(&text);

@@ -84,3 +84,19 @@ def test_the_wizard_waits_for_the_sites_baud_and_says_so(simulate, console, home
         screen.lacks(page)
     screen.press("b")
     screen.shows("no module is changed")
+
+
+@pytest.mark.parametrize("option", ["", "-b 9600"])
+def test_the_wizard_says_when_the_baud_that_it_offers_is_a_guess(simulate, console, home, option):
+    bus = simulate("[module new]|model=WJ65")
+    (home / "site.ini").write_text("[module 2]\nmodel = WJ65\n")
+    screen = console(f"-p {bus.port} --site site.ini --range 1-2 {option}")
+    screen.shows("2 (02h) WJ65")
+    screen.press("F4")  # any other work ends the search for the baud
+    screen.shows("Doctor")
+    open_wizard(screen, "Add new modules")
+    screen.shows("A new WJ65 is on the bus", "Type a name first")
+    if option:
+        assert "baud is not known" not in screen.words()
+    else:
+        screen.shows("the bus's baud is not known")

@@ -121,8 +121,8 @@ static void draw_list(struct ui *ui, struct wizard *wizard, struct area area)
         [PAGE_MODEL] = {N_("Which model is it? Read its label."), NULL},
         [PAGE_DEAD] =
             {N_("Which module is dead? Take it off the bus first."),
-             N_("No module has been found dead so far. One that was dead before wjcon started is "
-                "known only from its site file: wjcon --site FILE.")},
+             N_("No module has been found dead so far. To replace one that was dead before wjcon "
+                "started, quit and start it with its site file: wjcon --site FILE.")},
     };
     int visible = MIN(wizard->choice_count, area.height - 2);
     draw_text(area.y, area.x, area.width, ROLE_STRONG, _(pages[wizard->page].question));

@@ -80,7 +80,7 @@ def test_a_pulse_is_traced_measured_and_saved(bus, console, home):
     screen.shows("*2 DI0", "3 DI0 Float")
     screen.press("f")
     screen.lacks("3 DI0")
-    until(lambda: re.search(r"[▆|]▁▁", screen.screen()), screen.screen)  # whole cells of off
+    until(lambda: re.search(r"[▆|]▁{7}", screen.screen()), screen.screen)  # the newest few may yet turn unknown
     bus.do("2 connected=off")
     screen.shows("▁??")
     bus.do("2 connected=on")

@@ -14,7 +14,6 @@
 enum {
     SILENCES_TO_BE_LOST = 3,    /* a PLC retries once or twice */
     LATE_REPLIES_ALIKE_MAX = 2, /* in a row, that are reckoned with */
-
 };
 
 static usec late_window(const struct engine *engine)

@@ -8,7 +8,6 @@
 #include <string.h>
 
 enum {
-
     REMAINS_MIN = 3,   /* fewer bytes fit a pattern by chance */
     READ_OVERHEAD = 5, /* address, function, count and CRC */
 };

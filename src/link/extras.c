@@ -18,7 +18,6 @@ enum {
     EXCEPTIONS_OF_A_MEDDLER = 3,
     MISSES_OF_A_MEDDLER_GONE = 12,
     READ_LENGTH = 8,
-
 };
 
 static bool is_same(const uint8_t *a, size_t a_length, const uint8_t *b, size_t b_length)
